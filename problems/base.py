@@ -1,0 +1,52 @@
+"""What every family's record offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from .arrays import Floats
+from .program import Program
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A point, or part of one, as rows for a person or a spreadsheet."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[str | float, ...]]
+
+
+class Problem(ABC):
+    """An instance of one family. Its constructor checks the data, so nothing later has to."""
+
+    family: ClassVar[str]
+    notes: tuple[str, ...] = ()
+    """What was assumed or adjusted on entry; every result repeats it."""
+
+    @abstractmethod
+    def fields(self) -> dict[str, Any]:
+        """The constructor's arguments, which are also the keys of a native file."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The family and the sizes, in one line."""
+
+    @abstractmethod
+    def program(self) -> Program:
+        """The same problem in general form."""
+
+    def point_from(self, variables: Floats) -> Floats:
+        """The family's own point, from the variables of `program()`."""
+        return variables
+
+    @abstractmethod
+    def listings(self, point: Floats) -> list[Listing]:
+        """The point under the instance's own names, zeros left out, for reading."""
+
+    def sheet(self, point: Floats) -> Listing:
+        """The whole point as one table, for saving."""
+        return self.listings(point)[0]
+
+    def __repr__(self) -> str:
+        return f"<{self.describe()}>"

@@ -1,0 +1,25 @@
+"""The general form that every family can be written in, for general solvers and for MPS files."""
+
+from dataclasses import dataclass
+
+from scipy.sparse import csc_array
+
+from .arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise constant + cost·x + Σ quadratic·x² with row_lower ≤ matrix·x ≤ row_upper, lower ≤ x ≤ upper.
+
+    Duals y follow one convention everywhere: the reduced costs are the gradient minus matrixᵀy.
+    """
+
+    cost: Floats
+    matrix: csc_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    constant: float = 0.0
+    quadratic: Floats | None = None
+    integer: Flags | None = None

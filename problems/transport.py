@@ -1,0 +1,159 @@
+"""The transportation problem, with optional bounds on each cell."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
+
+from .arrays import Floats, bounds, labels, numbers, require, typical_size
+from .base import Listing, Problem
+from .errors import InputError
+from .program import Program
+
+# Totals this close, relatively, differ only by the rounding of their terms.
+ROUNDED_TOTALS = 1e-6
+# Totals this close differ only by the order in which they were added up.
+EQUAL_TOTALS = 1e-14
+
+
+class TransportProblem(Problem):
+    """Minimise Σ cost·plan, meeting each demand exactly from the supplies, with lower ≤ plan ≤ upper.
+
+    A point is the m × n plan. Duals are the m suppliers' followed by the n consumers'.
+    An infinite cost forbids a route: it is kept as cost 0 with upper bound 0.
+    """
+
+    family = "transport"
+
+    def __init__(
+        self,
+        cost: ArrayLike,
+        supply: ArrayLike,
+        demand: ArrayLike,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        supplier_names: Sequence[str] | None = None,
+        consumer_names: Sequence[str] | None = None,
+    ) -> None:
+        self.cost = numbers("cost", cost, (None, None), infinity=1)
+        if self.cost.size == 0:
+            raise InputError("cost is empty: there must be at least one supplier and one consumer")
+        self.shape: tuple[int, int] = (self.cost.shape[0], self.cost.shape[1])
+        self.supply = numbers("supply", supply, self.shape[:1])
+        self.demand = numbers("demand", demand, self.shape[1:])
+        self.lower = bounds("lower", lower, self.shape)
+        self.upper = bounds("upper", upper, self.shape, infinity=1)
+        self.supplier_names = labels("supplier_names", supplier_names, self.shape[0])
+        self.consumer_names = labels("consumer_names", consumer_names, self.shape[1])
+        for name in ("supply", "demand", "lower"):
+            require(getattr(self, name) >= 0, name, getattr(self, name), "it must not be negative")
+        require(self.lower <= self.upper, "lower", self.lower, "above its upper bound")
+        self._close_forbidden_routes()
+        self.surplus = self._reconcile_totals()
+        """Total supply minus total demand: zero when balanced, negative for a shortage."""
+
+    def _close_forbidden_routes(self) -> None:
+        forbidden = np.isinf(self.cost)
+        if forbidden.any():
+            require(~forbidden | (self.lower == 0), "lower", self.lower, "but the route is forbidden")
+            self.cost = np.where(forbidden, 0.0, self.cost)
+            self.upper = np.where(forbidden, 0.0, self.upper)
+
+    def _reconcile_totals(self) -> float:
+        supply, demand = float(self.supply.sum()), float(self.demand.sum())
+        surplus, size = supply - demand, max(supply, demand)
+        if abs(surplus) <= EQUAL_TOTALS * size:
+            return 0.0
+        totals = f"total supply {supply:.15g}", f"total demand {demand:.15g}"
+        if abs(surplus) <= ROUNDED_TOTALS * size:
+            self.supply = self.supply * (demand / supply)
+            self.notes = ("{} and {} differ only by rounding: the supplies were rescaled".format(*totals),)
+            return 0.0
+        if surplus > 0:
+            self.notes = ("{} exceeds {}: a surplus of {:.12g} stays unshipped".format(*totals, surplus),)
+        else:
+            self.notes = ("{} is below {}: a shortage of {:.12g} is infeasible".format(*totals, -surplus),)
+        return surplus
+
+    def balanced(self) -> "TransportProblem":
+        """The problem with one more consumer, who takes the surplus at no cost; itself if there is none."""
+        if self.surplus <= 0:
+            return self
+
+        def widened(cells: Floats, extra: float) -> Floats:
+            if cells.ndim == 0 and cells == extra:
+                return cells
+            return np.column_stack([np.broadcast_to(cells, self.shape), np.full(self.shape[0], extra)])
+
+        return TransportProblem(
+            widened(self.cost, 0.0),
+            self.supply,
+            np.append(self.demand, self.surplus),
+            widened(self.lower, 0.0),
+            widened(self.upper, np.inf),
+        )
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "cost": self.cost,
+            "supply": self.supply,
+            "demand": self.demand,
+            "lower": self.lower,
+            "upper": self.upper,
+            "supplier_names": self.supplier_names,
+            "consumer_names": self.consumer_names,
+        }
+
+    def has_cell_bounds(self) -> bool:
+        return bool(self.lower.max() > 0 or self.upper.min() < np.inf)
+
+    def describe(self) -> str:
+        cells = ", with cell bounds" if self.has_cell_bounds() else ""
+        return f"transport: {self.shape[0]} suppliers × {self.shape[1]} consumers{cells}"
+
+    def program(self) -> Program:
+        m, n = self.shape
+        rows = np.empty((m, n, 2), dtype=np.int32)
+        rows[:, :, 0] = np.arange(m)[:, None]
+        rows[:, :, 1] = m + np.arange(n)
+        starts = np.arange(0, 2 * m * n + 1, 2, dtype=np.int32)
+        least_shipped = self.supply if self.surplus == 0 else np.full(m, -np.inf)
+        return Program(
+            cost=self.cost.ravel(),
+            matrix=csc_array((np.ones(2 * m * n), rows.ravel(), starts), shape=(m + n, m * n)),
+            row_lower=np.concatenate([least_shipped, self.demand]),
+            row_upper=np.concatenate([self.supply, self.demand]),
+            lower=np.broadcast_to(self.lower, self.shape).flatten(),
+            upper=np.broadcast_to(self.upper, self.shape).flatten(),
+        )
+
+    def point_from(self, variables: Floats) -> Floats:
+        return variables.reshape(self.shape)
+
+    def names(self) -> tuple[Sequence[str], Sequence[str]]:
+        """The suppliers' and the consumers' names, made up where the instance has none."""
+        return (
+            self.supplier_names or [f"S{i + 1}" for i in range(self.shape[0])],
+            self.consumer_names or [f"D{j + 1}" for j in range(self.shape[1])],
+        )
+
+    def listings(self, point: Floats) -> list[Listing]:
+        suppliers, consumers = self.names()
+        negligible = 1e-7 * typical_size(self.demand)
+        shipments: list[tuple[str | float, ...]] = [
+            (suppliers[i], consumers[j], point[i, j], self.cost[i, j])
+            for i, j in np.argwhere(point > negligible)
+        ]
+        listings = [Listing("Shipments", ("from", "to", "amount", "unit cost"), shipments)]
+        if self.surplus > 0:
+            left = self.supply - point.sum(axis=1)
+            kept = np.flatnonzero(left > negligible)
+            listings.append(Listing("Unshipped", ("at", "amount"), [(suppliers[i], left[i]) for i in kept]))
+        return listings
+
+    def sheet(self, point: Floats) -> Listing:
+        suppliers, consumers = self.names()
+        rows = [(name, *shipped) for name, shipped in zip(suppliers, point.tolist(), strict=True)]
+        return Listing("Plan", ("", *consumers), rows)

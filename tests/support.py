@@ -1,0 +1,30 @@
+"""Helpers that tests of every folder share."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLES = ROOT / "examples"
+DATA = ROOT.parent / "shared" / "data"
+
+needs_public_data = pytest.mark.skipif(
+    not (DATA / "optima.csv").exists(), reason="the public instances (../shared/data) are absent"
+)
+
+
+def public_instances(*formats):
+    """Parameters (files, optimum) for each public instance in the given formats."""
+    if not (DATA / "optima.csv").exists():
+        return [pytest.param([], None, marks=needs_public_data)]
+    with (DATA / "optima.csv").open(newline="") as listing:
+        rows = [row for row in csv.DictReader(listing) if row["format"] in formats]
+    return [
+        pytest.param(
+            [DATA / name for name in row["file"].split(";")],
+            float(row["objective"]),
+            id=Path(row["file"].split(";")[0]).name,
+        )
+        for row in rows
+    ]
