@@ -1,0 +1,91 @@
+"""Reading and writing instances. `catalogue` lists the formats."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..base import Problem
+from ..errors import InputError, unknown_name
+from .catalogue import FORMATS, Format
+from .files import FileError, file_error, packed_for, write_atomically
+from .source import Source
+
+__all__ = ["FORMATS", "read", "write"]
+
+
+def read(path: str | Path, *companions: str | Path, format: str | None = None) -> Problem:
+    """The instance in one file, or in several. Unless it is named, the format is told from the content."""
+    paths = (path, *companions)
+    all_paths = " and ".join(map(str, paths))
+    try:
+        named = None if format is None else _named(format)
+        sources = [Source(each) for each in paths]
+        _refuse_workbooks(sources)
+        entry = named or _recognised(sources)
+        if len(sources) not in entry.file_counts:
+            given = "1 file was" if len(sources) == 1 else f"{len(sources)} files were"
+            raise InputError(f"{given} given, but the {entry.name} format takes {entry.files_wanted}")
+        problem = entry.read(*sources)
+    except FileError:
+        raise
+    except InputError as error:
+        raise file_error(all_paths, error) from None
+    except MemoryError:
+        raise file_error(all_paths, "there is not enough memory to read it") from None
+    problem.notes = (*problem.notes, *(note for source in sources for note in source.notes))
+    return problem
+
+
+def write(problem: Problem, path: str | Path, format: str | None = None) -> None:
+    """Save an instance, atomically. Unless it is named, the format goes by the extension; .gz compresses."""
+    path = Path(path)
+    try:
+        entry = _by_extension(path) if format is None else _named(format)
+        if entry.render is None:
+            raise InputError(f"the {entry.name} format can be read, but not written")
+        data = entry.render(problem)
+    except InputError as error:
+        raise file_error(path, error) from None
+    write_atomically(path, packed_for(path, data))
+
+
+def _named(name: str) -> Format:
+    if (entry := FORMATS.get(name.lower())) is None:
+        raise unknown_name("format", name, FORMATS)
+    return entry
+
+
+def _by_extension(path: Path) -> Format:
+    name = path.name.lower().removesuffix(".gz")
+    by_extension = {entry.extension: entry for entry in FORMATS.values() if entry.extension}
+    for extension, entry in by_extension.items():
+        if name.endswith(extension):
+            return entry
+    raise InputError(f"the name must end in one of {', '.join(sorted(by_extension))}, with or without .gz")
+
+
+def _recognised(sources: Sequence[Source]) -> Format:
+    """The first format that claims the first file; one that takes this many files comes before the rest."""
+    miscounted = None
+    for entry in FORMATS.values():
+        fits = len(sources) in entry.file_counts
+        if (fits or miscounted is None) and entry.recognise(sources[0]):
+            if fits:
+                return entry
+            miscounted = entry
+            if entry.name == "npz":
+                break  # the other formats would only object that it is not text
+    if miscounted:
+        return miscounted
+    raise sources[0].error(
+        f"the format is not recognised; name one of {', '.join(FORMATS)} to learn what it finds wrong"
+    )
+
+
+def _refuse_workbooks(sources: Sequence[Source]) -> None:
+    for source in sources:
+        start = source.data[:4096]
+        is_zipped = start.startswith(b"PK") and any(
+            part in start for part in (b"[Content_Types].xml", b"docProps/", b"xl/work", b"opendocument")
+        )
+        if is_zipped or start.startswith(b"\xd0\xcf\x11\xe0"):
+            raise source.error("workbooks (.xlsx, .xls, .ods) are not read: save the sheet as CSV")

@@ -1,0 +1,51 @@
+"""One input file, as every reader sees it."""
+
+import re
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+from ..errors import InputError
+from .files import FileError, file_error, read_bytes
+from .text import decode
+
+_FILLED_LINE = re.compile(r"^[^\S\n]*\S.*", re.MULTILINE)
+
+
+class Source:
+    """A file's content, read once and shared by all who try to recognise it."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self.data = read_bytes(self.path)
+        self.notes: list[str] = []
+        """What reading had to assume; `read` passes it on to the problem."""
+        if not self.data:
+            raise self.error("the file is empty")
+
+    @cached_property
+    def text(self) -> str:
+        try:
+            text, guessed_code_page = decode(self.data)
+        except InputError as error:
+            raise self.error(str(error)) from None
+        if not text or text.isspace():
+            raise self.error("the file is empty")
+        if guessed_code_page:
+            self.note(f"the text is not UTF-8, and was read as {guessed_code_page}")
+        return text
+
+    def head(self, count: int) -> list[str]:
+        """The first `count` lines that are not blank."""
+        return [line[0] for line in islice(_FILLED_LINE.finditer(self.text), count)]
+
+    def error(self, cause: str, line: int | None = None) -> FileError:
+        return file_error(self.path, cause, line)
+
+    def note(self, remark: str) -> None:
+        self.notes.append(f"{self.path.name}: {remark}")
+
+
+def quoted(word: str) -> str:
+    """A piece of a file, short enough for a message."""
+    return repr(word if len(word) <= 40 else word[:37] + "...")
