@@ -22,7 +22,7 @@ def read(path: str | Path, *companions: str | Path, format: str | None = None) -
         _refuse_workbooks(sources)
         entry = named or _recognised(sources)
         if len(sources) not in entry.file_counts:
-            given = "1 file was" if len(sources) == 1 else f"{len(sources)} files were"
+            given = "one file was" if len(sources) == 1 else f"{len(sources)} files were"
             raise InputError(f"{given} given, but the {entry.name} format takes {entry.files_wanted}")
         problem = entry.read(*sources)
     except FileError:
@@ -64,18 +64,14 @@ def _by_extension(path: Path) -> Format:
 
 
 def _recognised(sources: Sequence[Source]) -> Format:
-    """The first format that claims the first file; one that takes this many files comes before the rest."""
-    miscounted = None
-    for entry in FORMATS.values():
-        fits = len(sources) in entry.file_counts
-        if (fits or miscounted is None) and entry.recognise(sources[0]):
-            if fits:
-                return entry
-            miscounted = entry
-            if entry.name == "npz":
-                break  # the other formats would only object that it is not text
-    if miscounted:
-        return miscounted
+    """The first format that claims the first file; those that take this many files are asked first."""
+
+    def waits(entry: Format) -> bool:
+        return not entry.is_binary and len(sources) not in entry.file_counts
+
+    for entry in sorted(FORMATS.values(), key=waits):
+        if entry.recognise(sources[0]):
+            return entry
     raise sources[0].error(
         f"the format is not recognised; name one of {', '.join(FORMATS)} to learn what it finds wrong"
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..base import Problem
-from . import native_json, native_npz
+from . import dotmark, mps, native_json, native_npz, ot_dense, tableau
 from .source import Source
 
 
@@ -18,15 +18,32 @@ class Format:
     file_counts: tuple[int, ...] = (1,)
     files_wanted: str = "one file"
     """Completes "it takes ...", for whoever gives too few or too many."""
+    is_binary: bool = False
     extension: str | None = None
     render: Callable[[Problem], bytes] | None = None
 
 
-# Recognition goes in this order: binary before text, and formats with keywords before bare numbers.
-FORMATS = {
-    entry.name: entry
-    for entry in (
-        Format("npz", native_npz.recognise, native_npz.read, extension=".npz", render=native_npz.render),
-        Format("json", native_json.recognise, native_json.read, extension=".json", render=native_json.render),
-    )
-}
+# Recognition goes in this order: binary, then formats with keywords, then those that are bare numbers.
+_ENTRIES = (
+    Format(
+        "npz",
+        native_npz.recognise,
+        native_npz.read,
+        is_binary=True,
+        extension=".npz",
+        render=native_npz.render,
+    ),
+    Format("json", native_json.recognise, native_json.read, extension=".json", render=native_json.render),
+    Format("mps", mps.recognise, mps.read, extension=".mps", render=mps.render),
+    Format("ot-dense", ot_dense.recognise, ot_dense.read),
+    Format("tableau-csv", tableau.recognise, tableau.read, extension=".csv", render=tableau.render),
+    Format(
+        "dotmark-pair",
+        dotmark.recognise,
+        dotmark.read,
+        file_counts=(2,),
+        files_wanted="two images: give the second image after the first (if this table of bare numbers "
+        "is meant as a tableau, leave empty the corner where its supplies and demands meet)",
+    ),
+)
+FORMATS = {entry.name: entry for entry in _ENTRIES}

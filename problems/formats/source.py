@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from .files import FileError, file_error, read_bytes
+from .table import Table
 from .text import decode
 
 _FILLED_LINE = re.compile(r"^[^\S\n]*\S.*", re.MULTILINE)
@@ -35,6 +36,10 @@ class Source:
             self.note(f"the text is not UTF-8, and was read as {guessed_code_page}")
         return text
 
+    @cached_property
+    def table(self) -> Table:
+        return Table(self.text, self.path)
+
     def head(self, count: int) -> list[str]:
         """The first `count` lines that are not blank."""
         return [line[0] for line in islice(_FILLED_LINE.finditer(self.text), count)]
@@ -44,8 +49,3 @@ class Source:
 
     def note(self, remark: str) -> None:
         self.notes.append(f"{self.path.name}: {remark}")
-
-
-def quoted(word: str) -> str:
-    """A piece of a file, short enough for a message."""
-    return repr(word if len(word) <= 40 else word[:37] + "...")

@@ -27,6 +27,11 @@ def decode(data: bytes) -> tuple[str, str | None]:
     return text.replace("\r\n", "\n").replace("\r", "\n"), guess
 
 
+def quoted(word: str) -> str:
+    """A piece of a file, short enough for a message."""
+    return repr(word if len(word) <= 40 else word[:37] + "...")
+
+
 def _characters(data: bytes) -> tuple[str, str | None]:
     if encoding := _evident_encoding(data):
         try:

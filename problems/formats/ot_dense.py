@@ -1,0 +1,51 @@
+"""Dense optimal transport as bare numbers: m and n, m supplies, n demands, then m rows of n costs."""
+
+import re
+
+from ..base import Problem
+from ..transport import TransportProblem
+from .source import Source
+from .tokens import NumberStream
+
+_SIZES = re.compile(r"(\d{1,18})\s+(\d{1,18})")
+
+
+def recognise(source: Source) -> bool:
+    first, *others = source.head(4)
+    sizes = _SIZES.fullmatch(first.strip())
+    if sizes is None or _is_tab_tableau(first, others):
+        return False
+    m, n = map(int, sizes.groups())
+    lengths = [len(line.split()) for line in others]
+    if lengths == [m, n, n]:
+        return True
+    # OR-Library's location files begin in the same way, but go on with m lines of two entries.
+    return not lengths or any(length != 2 for length in lengths[:m])
+
+
+def read(source: Source) -> Problem:
+    stream = NumberStream(source)
+    m, n = stream.take_size("number of suppliers"), stream.take_size("number of consumers")
+    _check_lines(source, stream, m, n)
+    supply, demand = stream.take_amounts(m, "supplies"), stream.take_amounts(n, "demands")
+    cost = stream.take(m * n, f"costs ({m} × {n})").reshape(m, n)
+    stream.finish()
+    return TransportProblem(cost, supply, demand)
+
+
+def _is_tab_tableau(first: str, others: list[str]) -> bool:
+    """Whether the two numbers are demands beside an empty corner."""
+    return first.startswith("\t") and all(line.count("\t") == 2 and line[0] != "\t" for line in others)
+
+
+def _check_lines(source: Source, stream: NumberStream, m: int, n: int) -> None:
+    """Lists may wrap freely. But where each has a line of its own, a wrong length can be placed."""
+    lines = list(stream.line_lengths())
+    if len(lines) != m + 3:
+        return
+    wanted = [(2, "sizes"), (m, "supplies"), (n, "demands"), *[(n, "costs")] * m]
+    wrong = [(*line, *want) for line, want in zip(lines, wanted, strict=True) if line[1] != want[0]]
+    adds_up = stream.remaining == m + n + m * n
+    if wrong and not (adds_up and 2 * len(wrong) > len(lines)):
+        line, length, count, what = wrong[0]
+        raise source.error(f"the sizes call for {count} {what}, but the line has {length}", line)
