@@ -80,7 +80,7 @@ def _as_floats(name: str, value: ArrayLike, infinity: int) -> Floats:
         raise InputError(f"{name} has rows of different lengths") from None
     if array.dtype.kind not in "iuf":
         array = _from_objects(name, np.array(value, dtype=object), infinity)
-    array = np.require(array, np.float64, "CWE")
+    array = np.require(array, np.float64, ["C", "W", "E"])
     # Two reductions find NaN and infinity without a temporary the size of the array.
     if array.size == 0 or -INFINITE_FROM < array.min() <= array.max() < INFINITE_FROM:
         return array

@@ -1,6 +1,7 @@
 """What every family's record offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -14,7 +15,7 @@ class Listing:
 
     title: str
     header: tuple[str, ...]
-    rows: list[tuple[str | float, ...]]
+    rows: Sequence[tuple[Any, ...]]
 
 
 class Problem(ABC):
@@ -23,6 +24,11 @@ class Problem(ABC):
     family: ClassVar[str]
     notes: tuple[str, ...] = ()
     """What was assumed or adjusted on entry; every result repeats it."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of variables."""
 
     @abstractmethod
     def fields(self) -> dict[str, Any]:

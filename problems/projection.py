@@ -41,6 +41,10 @@ class ProjectionProblem(Problem):
         require(self.weights > 0, "weights", self.weights, "it must be positive")
         require(self.lower <= self.upper, "lower", self.lower, "above its upper bound")
 
+    @property
+    def size(self) -> int:
+        return self.point.size
+
     def fields(self) -> dict[str, Any]:
         return {
             "matrix": self.matrix,
@@ -67,5 +71,5 @@ class ProjectionProblem(Problem):
         )
 
     def listings(self, point: Floats) -> list[Listing]:
-        rows: list[tuple[str | float, ...]] = [(f"x{j}", value) for j, value in enumerate(point.tolist())]
+        rows = [(f"x{j}", value) for j, value in enumerate(point.tolist())]
         return [Listing("Projection", ("variable", "value"), rows)]

@@ -95,6 +95,10 @@ class TransportProblem(Problem):
             widened(self.upper, np.inf),
         )
 
+    @property
+    def size(self) -> int:
+        return self.cost.size
+
     def fields(self) -> dict[str, Any]:
         return {
             "cost": self.cost,
@@ -142,14 +146,14 @@ class TransportProblem(Problem):
     def listings(self, point: Floats) -> list[Listing]:
         suppliers, consumers = self.names()
         negligible = 1e-7 * typical_size(self.demand)
-        shipments: list[tuple[str | float, ...]] = [
+        shipments = [
             (suppliers[i], consumers[j], point[i, j], self.cost[i, j])
             for i, j in np.argwhere(point > negligible)
         ]
         listings = [Listing("Shipments", ("from", "to", "amount", "unit cost"), shipments)]
         if self.surplus > 0:
             left = self.supply - point.sum(axis=1)
-            kept = np.flatnonzero(left > negligible)
+            kept = np.flatnonzero(left > negligible).tolist()
             listings.append(Listing("Unshipped", ("at", "amount"), [(suppliers[i], left[i]) for i in kept]))
         return listings
 

@@ -1,6 +1,9 @@
 """Helpers that tests of every folder share."""
 
 import csv
+import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -28,3 +31,15 @@ def public_instances(*formats):
         )
         for row in rows
     ]
+
+
+STRUCTLP = [sys.executable, "-P", "-m", "structlp.cli.main"]
+
+
+def run_cli(*arguments, **settings):
+    """The command in a process of its own, as a user runs it."""
+    return subprocess.run([*STRUCTLP, *map(str, arguments)], capture_output=True, text=True, **settings)
+
+
+def stored_rows(directory):
+    return [json.loads(line) for line in (directory / "results.jsonl").read_text().splitlines()]

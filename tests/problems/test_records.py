@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from structlp.problems import InputError, ProjectionProblem, TransportProblem
+
+GOOD = {"cost": [[1, 2], [3, 4]], "supply": [5, 5], "demand": [4, 6]}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"cost": [[1, 2], [3]]}, "cost has rows of different lengths"),
+        ({"cost": [[1, "x"], [3, 4]]}, r"cost\[0, 1\] is 'x': not a number"),
+        ({"cost": [[1, np.nan], [3, 4]]}, r"cost\[0, 1\] is nan"),
+        ({"cost": [[1, -np.inf], [3, 4]]}, "must be finite"),
+        ({"supply": [5, 5, 5]}, "supply must be a list of 2 numbers, but is a list of 3"),
+        ({"supply": [5, None]}, r"supply\[1\] is null"),
+        ({"demand": [4, -6]}, r"demand\[1\] is -6: it must not be negative"),
+        ({"lower": 3, "upper": [[9, 9], [2, 9]]}, r"lower\[1, 0\] is 3: above its upper bound"),
+        ({"lower": 1, "cost": [[1, np.inf], [3, 4]]}, "forbidden"),
+        ({"supplier_names": ["only one"]}, "supplier_names must be a list of 2 names"),
+    ],
+)
+def test_bad_transport_data_are_named(change, message):
+    with pytest.raises(InputError, match=message):
+        TransportProblem(**GOOD | change)
+
+
+def test_weights_must_be_positive():
+    with pytest.raises(InputError, match=r"weights\[1\] is 0"):
+        ProjectionProblem([[1, 1]], [1], [0, 0], [1, 0])
+
+
+@pytest.mark.parametrize(
+    ("supply", "surplus", "word"),
+    [
+        ([5, 7], 2, "unshipped"),
+        ([5, 4], -1, "shortage"),
+        ([5, 5.000005], 0, "rescaled"),
+        ([5, 4.999995], 0, "rescaled"),
+    ],
+)
+def test_unequal_totals_are_explained(supply, surplus, word):
+    problem = TransportProblem(**GOOD | {"supply": supply})
+    assert problem.surplus == surplus
+    assert problem.supply.sum() == pytest.approx(10 + surplus, rel=1e-15)
+    assert word in problem.notes[0]
+
+
+def test_equal_totals_need_no_note():
+    assert TransportProblem([[1, 1]], [0.3], [0.1, 0.2]).notes == ()
