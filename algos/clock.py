@@ -1,0 +1,33 @@
+"""A clock that stands still while kernels compile."""
+
+from collections.abc import Callable
+from time import perf_counter
+
+
+class Stopwatch:
+    def __init__(self) -> None:
+        self.paused_seconds = 0.0
+        self._pauses = 0
+        self._paused_at = 0.0
+        self.on_switch: Callable[[bool], None] = lambda running: None
+        """Told when the clock stops and starts again, so that a supervisor can stop its own."""
+        self.on_compile: Callable[[], None] = lambda: None
+        """Told when a kernel is really compiled, not just loaded."""
+
+    def now(self) -> float:
+        return perf_counter() - self.paused_seconds
+
+    def pause(self) -> None:
+        self._pauses += 1
+        if self._pauses == 1:
+            self._paused_at = perf_counter()
+            self.on_switch(False)
+
+    def resume(self) -> None:
+        self._pauses -= 1
+        if self._pauses == 0:
+            self.on_switch(True)
+            self.paused_seconds += perf_counter() - self._paused_at
+
+
+STOPWATCH = Stopwatch()

@@ -1,0 +1,82 @@
+"""Numba kernels: how they are cached, and how their compilation is kept off the clock."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import config, event
+
+from ..problems.fingerprint import source_fingerprint
+from .clock import STOPWATCH
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# These let sums vectorise. The flags that assume no infinities stay off: bounds may be infinite.
+_REORDER_SUMS = {"reassoc", "contract", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, and cache it on disk."""
+    return _compile(function)
+
+
+def vector_kernel(function: Function) -> Function:
+    """A kernel whose floating-point sums may be reordered, so that its loops use SIMD."""
+    return _compile(function, fastmath=_REORDER_SUMS)
+
+
+def inline(function: Function) -> Function:
+    """A small step that is pasted into its callers, sparing a call and its reference counting."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def _compile(function: Function, **settings: Any) -> Function:
+    # Numba's own cache overlooks a changed callee in another file, so the folder is named for all the source.
+    source = source_fingerprint(Path(function.__code__.co_filename), within=Path(__file__).parent)
+    root = _cache_root()
+    usual_folder = getattr(config, "CACHE_DIR")  # noqa: B009 (set at run time, so unknown to pyright)
+    setattr(config, "CACHE_DIR", str(root / source) if root else usual_folder)  # noqa: B010
+    try:
+        compiler = numba.njit(cache=root is not None, nogil=True, error_model="numpy", **settings)
+        return cast(Function, compiler(function))
+    finally:
+        setattr(config, "CACHE_DIR", usual_folder)  # noqa: B010
+
+
+@cache
+def _cache_root() -> Path | None:
+    """Where compiled kernels are kept, or None if that place cannot be written."""
+    try:
+        user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        root = Path(os.environ.get("STRUCTLP_CACHE") or user_cache / "structlp")
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except (OSError, RuntimeError):
+        return None
+    return root
+
+
+class _PauseClock(event.Listener):
+    """Numba holds its compiler lock while it compiles a kernel or loads one from the cache."""
+
+    def on_start(self, event: event.Event) -> None:
+        STOPWATCH.pause()
+
+    def on_end(self, event: event.Event) -> None:
+        STOPWATCH.resume()
+
+
+class _AnnounceCompiling(event.Listener):
+    def on_start(self, event: event.Event) -> None:
+        STOPWATCH.on_compile()
+
+    def on_end(self, event: event.Event) -> None:
+        pass
+
+
+event.register("numba:compiler_lock", _PauseClock())
+event.register("numba:compile", _AnnounceCompiling())

@@ -1,0 +1,105 @@
+"""HiGHS, the reference for every family."""
+
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+
+from ..problems import Problem, Status
+from ..problems.arrays import Floats
+from ..problems.catalogue import Positive
+from ..problems.program import Program
+from .general import solve_as_program
+from .interface import Answer, Run, solver
+
+_Model = highspy.HighsModelStatus
+_STATUSES = {
+    _Model.kOptimal: Status.OPTIMAL,
+    _Model.kInfeasible: Status.INFEASIBLE,
+    _Model.kUnbounded: Status.UNBOUNDED,
+    _Model.kTimeLimit: Status.TIME_LIMIT,
+    _Model.kIterationLimit: Status.ITERATION_LIMIT,
+    _Model.kMemoryLimit: Status.MEMORY_LIMIT,
+}
+
+
+@solver(library="highspy")
+def highs(
+    problem: Problem,
+    run: Run,
+    *,
+    method: Literal["choose", "simplex", "ipm"] = "choose",
+    presolve: bool = True,
+    epsilon: Positive | None = None,
+) -> Answer:
+    """HiGHS on the problem's LP or QP form."""
+    settings = {"solver": method, "presolve": "choose" if presolve else "off"}
+    return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run, settings))
+
+
+def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
+    with run.converting():
+        model = _load(program, run, settings)
+    _run(model, run)
+    outcome, info = model.getModelStatus(), model.getInfo()
+    counts = info.simplex_iteration_count, info.ipm_iteration_count, info.qp_iteration_count
+    answer = Answer(_STATUSES.get(outcome, Status.ERROR), iterations=sum(max(count, 0) for count in counts))
+    if answer.status == Status.ERROR:
+        answer.message = f"HiGHS ended with: {model.modelStatusToString(outcome)}"
+    if answer.status == Status.INFEASIBLE:
+        answer.ray = _farkas_ray(program, run)
+        return answer
+    with run.converting():
+        solution = model.getSolution()
+        answer.point = np.array(solution.col_value) if solution.value_valid else None
+        answer.duals = np.array(solution.row_dual) if solution.dual_valid else None
+    return answer
+
+
+def _farkas_ray(program: Program, run: Run) -> Floats | None:
+    """The duals of the least total violation. HiGHS's own ray is missing after presolve and for QPs."""
+    rows = program.row_lower.size
+    model = _load(program, run, {}, constraints_only=True)
+    starts, indices = np.arange(2 * rows, dtype=np.int32), np.tile(np.arange(rows, dtype=np.int32), 2)
+    ones, signs = np.ones(2 * rows), np.repeat([1.0, -1.0], rows)
+    model.addCols(2 * rows, ones, 0 * ones, np.inf * ones, 2 * rows, starts, indices, signs)
+    _run(model, run)
+    return np.array(model.getSolution().row_dual) if model.getModelStatus() == _Model.kOptimal else None
+
+
+def _load(
+    program: Program, run: Run, settings: dict[str, Any], *, constraints_only: bool = False
+) -> highspy.Highs:
+    model = highspy.Highs()
+    # HiGHS keeps one scheduler per process, and refuses to run if it has another thread count.
+    highspy.Highs.resetGlobalScheduler(True)
+    for name, value in {"output_flag": False, "threads": run.threads, **settings}.items():
+        _check(model.setOptionValue(name, value), f"option {name}={value}")
+    matrix = program.matrix
+    rows, columns = program.row_lower.size, program.cost.size
+    status = model.passModel(
+        *(columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)),
+        program.constant,
+        np.zeros(columns) if constraints_only else program.cost,
+        *(program.lower, program.upper, program.row_lower, program.row_upper),
+        *(np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32)),
+        np.asarray(matrix.data, np.float64),
+        np.zeros(columns, dtype=np.int32),
+    )
+    _check(status, "the model")
+    if program.quadratic is not None and not constraints_only:
+        diagonal, layout = np.arange(columns + 1, dtype=np.int32), int(highspy.HessianFormat.kTriangular)
+        status = model.passHessian(columns, columns, layout, diagonal, diagonal[:-1], 2 * program.quadratic)
+        _check(status, "the Hessian")
+    return model
+
+
+def _run(model: highspy.Highs, run: Run) -> None:
+    _check(model.setOptionValue("time_limit", run.remaining()), "the time limit")
+    model.run()
+
+
+def _check(status: highspy.HighsStatus, what: str) -> None:
+    """HiGHS reports a bad call by its return value, not by raising."""
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS refused {what}")

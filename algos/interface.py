@@ -1,0 +1,115 @@
+"""What a solver is given, and what it gives back.
+
+A solver is a function `(problem, run, *, option=default, ...) -> Answer`, marked with `@solver`.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any, NamedTuple, TypeVar
+
+from ..problems import Status
+from ..problems.arrays import Floats
+from .clock import STOPWATCH
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Progress(NamedTuple):
+    """One point of a trace. The objective is that of the current iterate, which need not be feasible."""
+
+    iteration: int
+    seconds: float
+    objective: float | None
+    bound: float | None
+    residual: float | None
+
+
+class Run:
+    """A solve's limits, its clock and its trace."""
+
+    def __init__(self, time_limit: float = inf, threads: int = 1) -> None:
+        self.time_limit = time_limit
+        self.threads = threads
+        self.trace: list[Progress] = []
+        self.convert_seconds = 0.0
+        self._started = STOPWATCH.now()
+
+    def elapsed(self) -> float:
+        return STOPWATCH.now() - self._started
+
+    def remaining(self) -> float:
+        return max(self.time_limit - self.elapsed(), 0.0)
+
+    def expired(self) -> bool:
+        return self.elapsed() >= self.time_limit
+
+    def record(
+        self,
+        iteration: int,
+        objective: float | None = None,
+        bound: float | None = None,
+        residual: float | None = None,
+    ) -> None:
+        seconds = self.elapsed() - self.convert_seconds
+        self.trace.append(Progress(iteration, seconds, objective, bound, residual))
+
+    @contextmanager
+    def converting(self) -> Iterator[None]:
+        """Time spent putting the problem into another program's form, or its answer back, is kept apart."""
+        started = STOPWATCH.now()
+        try:
+            yield
+        finally:
+            self.convert_seconds += STOPWATCH.now() - started
+
+
+@dataclass
+class Answer:
+    """A solver's claim and the evidence for it. The verifier works out the objective and the bound."""
+
+    status: Status
+    point: Floats | None = None
+    duals: Floats | None = None
+    ray: Floats | None = None
+    iterations: int = 0
+    message: str = ""
+    details: dict[str, Any] = field(default_factory=dict)
+    """The method's own counters and codes."""
+    epsilon: float | None = None
+    """Set when the answer is to the ε-regularised form of a transport problem, balanced."""
+
+
+class Unsupported(Exception):
+    """Raised by a solver that declines an instance; the message says why."""
+
+
+class Handover(NamedTuple):
+    """Returned in place of an answer to have another algorithm solve the instance."""
+
+    algo: str
+    options: dict[str, Any]
+    reason: str = ""
+
+
+class Traits(NamedTuple):
+    families: tuple[str, ...] = ()
+    library: str | None = None
+    distribution: str | None = None
+
+
+def solver(
+    *families: str, library: str | None = None, distribution: str | None = None
+) -> Callable[[Function], Function]:
+    """Mark a solver with the families that it takes (none for all) and the outside library that it wraps."""
+
+    def mark(function: Function) -> Function:
+        function.__dict__["traits"] = Traits(families, library, distribution or library)
+        return function
+
+    return mark
+
+
+def traits_of(function: Callable[..., Any]) -> Traits:
+    return getattr(function, "traits", Traits())

@@ -1,0 +1,59 @@
+"""Clarabel, a conic interior-point solver."""
+
+from importlib import import_module
+
+import numpy as np
+from scipy.sparse import csc_matrix, diags, eye_array, vstack
+
+from ...problems import Problem, Status
+from ...problems.catalogue import Positive
+from ...problems.program import Program
+from ..general import solve_as_program
+from ..interface import Answer, Run, solver
+
+_STATUSES = {
+    "Solved": Status.OPTIMAL,
+    "PrimalInfeasible": Status.INFEASIBLE,
+    "DualInfeasible": Status.UNBOUNDED,
+    "MaxIterations": Status.ITERATION_LIMIT,
+    "MaxTime": Status.TIME_LIMIT,
+}
+
+
+@solver("transport", "projection", library="clarabel")
+def clarabel(problem: Problem, run: Run, *, epsilon: Positive | None = None) -> Answer:
+    """Clarabel's interior-point method, with its default settings."""
+    return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run))
+
+
+def _solve(program: Program, run: Run) -> Answer:
+    library = import_module("clarabel")
+    with run.converting():
+        # Clarabel takes Ax + s = b with s in a cone, so each finite side of a row or bound is a row.
+        rows = vstack([program.matrix, eye_array(program.cost.size)], format="csr")
+        lower = np.concatenate([program.row_lower, program.lower])
+        upper = np.concatenate([program.row_upper, program.upper])
+        equal = lower == upper
+        sides = [
+            np.flatnonzero(side) for side in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))
+        ]
+        origin, signs = np.concatenate(sides), np.repeat([1.0, 1.0, -1.0], [side.size for side in sides])
+        matrix = csc_matrix(diags(signs) @ rows.tocsr()[origin])
+        rhs = np.where(signs > 0, upper[origin], -lower[origin])
+        cones = [library.ZeroConeT(sides[0].size), library.NonnegativeConeT(origin.size - sides[0].size)]
+        curvature = np.zeros_like(program.cost) if program.quadratic is None else 2 * program.quadratic
+        hessian = csc_matrix(diags(curvature))
+    settings = library.DefaultSettings()
+    settings.verbose, settings.max_threads, settings.time_limit = False, run.threads, run.remaining()
+    found = library.DefaultSolver(hessian, program.cost, matrix, rhs, cones, settings).solve()
+    with run.converting():
+        # An "almost" answer is a claim like any other: the verifier decides.
+        outcome = str(found.status).removeprefix("Almost")
+        answer = Answer(_STATUSES.get(outcome, Status.ERROR), iterations=found.iterations)
+        duals = np.bincount(origin, -signs * np.array(found.z), lower.size)[: program.row_lower.size]
+        if answer.status == Status.INFEASIBLE:
+            answer.ray = duals.astype(np.float64)
+        else:
+            answer.point, answer.duals = np.array(found.x), duals.astype(np.float64)
+    answer.message = f"Clarabel ended with {outcome}" if answer.status == Status.ERROR else ""
+    return answer

@@ -1,0 +1,58 @@
+"""The graded outcome of a solve."""
+
+from dataclasses import dataclass, field
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from ..problems import Status
+from ..problems.arrays import Floats
+from .interface import Progress
+
+
+@dataclass
+class Result:
+    """`status` is the solver's claim, lowered where the verifier rejected it; `claimed` is the original."""
+
+    status: Status
+    algo: str
+    claimed: Status
+    verified: bool = False
+    objective: float | None = None
+    bound: float | None = None
+    objective_scale: float | None = field(default=None, repr=False)
+    iterations: int = 0
+    seconds: float = 0.0
+    convert_seconds: float = 0.0
+    compile_seconds: float = 0.0
+    verify_seconds: float = 0.0
+    message: str = ""
+    notes: tuple[str, ...] = ()
+    residuals: dict[str, float] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+    point: Floats | None = field(default=None, repr=False)
+    duals: Floats | None = field(default=None, repr=False)
+    ray: Floats | None = field(default=None, repr=False)
+    trace: list[Progress] = field(default_factory=list, repr=False)
+    traceback: str | None = field(default=None, repr=False)
+
+    def as_dict(self, *, arrays: bool = False) -> dict[str, Any]:
+        """The fields as plain JSON values; the point, duals, ray and trace only with `arrays`."""
+        left_out = () if arrays else ("point", "duals", "ray", "trace")
+        return {key: plain(value) for key, value in vars(self).items() if key not in left_out}
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON, which has null where floats have infinity and NaN."""
+    if isinstance(value, np.ndarray):
+        return value.tolist() if np.isfinite(value).all() else plain(value.tolist())
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, Status) else value

@@ -1,0 +1,97 @@
+"""`solve`: find the algorithm, run it against the clock, and have its answer graded."""
+
+import sys
+import traceback
+from contextlib import suppress
+from functools import lru_cache
+from importlib import import_module
+from importlib.util import find_spec
+from math import inf
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from ..problems import InputError, Problem, Status
+from ..problems.catalogue import Count, Entry, NonNegative, Positive, checked, entry
+from ..problems.verifiers import TOLERANCE
+from .clock import STOPWATCH
+from .grading import grade
+from .interface import Answer, Handover, Run, Unsupported, traits_of
+from .result import Result
+
+
+def solve(
+    problem: Problem,
+    algo: str = "auto",
+    *,
+    time_limit: float | None = None,
+    threads: int = 1,
+    tolerance: float = TOLERANCE,
+    **options: Any,
+) -> Result:
+    """Solve `problem` and verify the answer to the relative `tolerance`.
+
+    Further keywords are the algorithm's options. A wrong name or value raises InputError; whatever goes
+    wrong inside the solver becomes the result's status.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a problem, not a {type(problem).__name__}; use read() for a file")
+    seconds = inf if time_limit is None else checked("time_limit", time_limit, NonNegative)
+    threads, tolerance = checked("threads", threads, Count), checked("tolerance", tolerance, Positive)
+    algorithm = entry("algo", algo)
+    options = algorithm.checked(options)
+    _load_library(algorithm)
+
+    failure = None
+    with _thread_pools(len(sys.modules)).limit(limits=threads):
+        paused_before = STOPWATCH.paused_seconds
+        run = Run(seconds, threads)
+        STOPWATCH.on_switch(True)
+        try:
+            answer = _attempt(algorithm, problem, run, options)
+        except InputError:
+            raise
+        except Unsupported as reason:
+            answer = Answer(Status.UNSUPPORTED, message=str(reason))
+        except MemoryError:
+            answer = Answer(Status.MEMORY_LIMIT, message="the solver could not allocate memory")
+        except Exception as error:
+            answer = Answer(Status.ERROR, message=f"{type(error).__name__}: {error}")
+            failure = traceback.format_exc()
+        finally:
+            solved_after = run.elapsed()
+            STOPWATCH.on_switch(False)
+        if isinstance(answer, Handover):
+            settings = {"time_limit": run.remaining(), "threads": threads, "tolerance": tolerance}
+            result = solve(problem, answer.algo, **settings, **answer.options)
+            result.notes += (answer.reason,) if answer.reason else ()
+        else:
+            result = grade(problem, algo, answer, tolerance)
+            result.verify_seconds = run.elapsed() - solved_after
+            result.trace, result.traceback = run.trace, failure
+    result.seconds += solved_after - run.convert_seconds
+    result.convert_seconds += run.convert_seconds
+    result.compile_seconds = STOPWATCH.paused_seconds - paused_before
+    return result
+
+
+def _attempt(algorithm: Entry, problem: Problem, run: Run, options: dict[str, Any]) -> Answer | Handover:
+    families, library, distribution = traits_of(algorithm.function)
+    if families and problem.family not in families:
+        raise Unsupported(f"{algorithm.name} takes {' and '.join(families)} problems, not {problem.family}")
+    if library and find_spec(library) is None:
+        raise Unsupported(f"{algorithm.name} needs {distribution}, which the `peers` extra installs")
+    return algorithm.function(problem, run, **algorithm.presets, **options)
+
+
+def _load_library(algorithm: Entry) -> None:
+    """Import a peer before the clock starts."""
+    if library := traits_of(algorithm.function).library:
+        with suppress(ModuleNotFoundError):
+            import_module(library)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(module_count: int) -> ThreadpoolController:
+    """Finding the pools takes milliseconds, and only an import can add one."""
+    return ThreadpoolController()

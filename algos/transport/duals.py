@@ -1,0 +1,50 @@
+"""Turning an answer to a balanced or regularised transport problem into one to the problem as posed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...problems import Status, TransportProblem
+from ...problems.arrays import Floats, typical_size
+from ..interface import Answer
+
+# Good starting duals settle in a few sweeps; a plan that is not optimal never lets them settle.
+MOST_SWEEPS = 60
+
+
+def shortage(problem: TransportProblem) -> Answer:
+    """The proof that supply falls short: add up the demands and take away the supplies."""
+    m, n = problem.shape
+    return Answer(Status.INFEASIBLE, ray=np.concatenate([-np.ones(m), np.ones(n)]))
+
+
+def drop_surplus_consumer(problem: TransportProblem, answer: Answer) -> Answer:
+    """An answer to `problem.balanced()`, as an answer to `problem`."""
+    if problem.surplus <= 0:
+        return answer
+    m, n = problem.shape
+
+    def rebased(duals: Floats | None) -> Floats | None:
+        return None if duals is None else np.concatenate([duals[:m] + duals[-1], duals[m:-1] - duals[-1]])
+
+    point = None if answer.point is None else np.ascontiguousarray(answer.point[:, :n])
+    return replace(answer, point=point, duals=rebased(answer.duals), ray=rebased(answer.ray))
+
+
+def duals_for_plan(problem: TransportProblem, plan: Floats, start: Floats, tolerance: float) -> Floats:
+    """LP duals that prove `plan` optimal, if it is, by Bellman-Ford from `start`; otherwise `start`.
+
+    The duals of an ε-problem are off by 2ε·plan, so they cannot prove it themselves.
+    """
+    near = tolerance * typical_size(problem.demand)
+    cost_if_raisable = np.where(plan < problem.upper - near, problem.cost, np.inf)
+    cost_if_lowerable = np.where(plan > problem.lower + near, problem.cost, -np.inf)
+    at_suppliers, at_consumers = np.split(start, problem.shape[:1])
+    settled = 1e-13 * np.abs(start).max()
+    for _ in range(MOST_SWEEPS):
+        at_consumers = np.minimum(at_consumers, (cost_if_raisable - at_suppliers[:, None]).min(axis=0))
+        raised = np.maximum(at_suppliers, (cost_if_lowerable - at_consumers).max(axis=1))
+        if (raised - at_suppliers).max() <= settled:
+            return np.concatenate([raised, at_consumers])
+        at_suppliers = raised
+    return start

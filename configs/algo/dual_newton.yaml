@@ -1,0 +1,1 @@
+_target_: structlp.algos.projection.dual_newton.dual_newton

@@ -1,0 +1,1 @@
+_target_: structlp.algos.projection.dual_ralg.dual_ralg

@@ -1,0 +1,2 @@
+_target_: structlp.algos.highs.highs
+method: simplex
