@@ -1,0 +1,1 @@
+"""The `structlp` command: one module for each verb."""

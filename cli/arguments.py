@@ -1,0 +1,104 @@
+"""The command line's grammar and help."""
+
+from argparse import Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NoReturn
+
+_RUN = """examples:
+  structlp run experiment=smoke
+  structlp run experiment=transport_times workers=2 repeats=3 --out runs/times
+  structlp run generator=bounded_transport generator.size=[50,100] algos=[auto,highs]
+  structlp run --files 'data/*.csv' time_limit=10
+  structlp run --multirun experiment=smoke threads=1,2
+
+settings: workers, repeats, threads, time_limit (s), memory_limit (MB), tolerance, reference, algos
+Exit 1 if two verified results disagree."""
+_SOLVE = """examples:
+  structlp solve examples/bakeries.csv --out plan.csv
+  structlp solve examples/image_a.csv examples/image_b.csv --json
+  structlp solve examples/bounded_transport.json --algo dual_ralg --set epsilon=1e-3
+
+Exit 0 with an answer (optimal, feasible, infeasible, unbounded), 1 without one, 2 on bad input."""
+_GENERATE = """examples:
+  structlp generate bounded_transport size=100 seed=7 --out case.npz
+  structlp generate transport_example upper=90 --out example.mps
+
+`structlp list` shows the generators and their parameters."""
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+class _Version(Action):
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"structlp {version('structlp')}")
+        parser.exit()
+
+
+def parse(argv: Sequence[str]) -> Namespace:
+    top = _Parser(prog="structlp", description="Benchmark and solve structured linear programs, verified.")
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    verbs = _add_verbs(top)
+    if not argv or argv[0].startswith("-"):
+        top.parse_args(argv or ["--help"])
+    if argv[0] not in verbs:
+        nearest = get_close_matches(argv[0], verbs, n=1)
+        top.error(f"unknown verb {argv[0]!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else ""))
+    # Only a verb's own parser can take its operands on both sides of its flags.
+    return verbs[argv[0]].parse_intermixed_args(argv[1:], Namespace(verb=argv[0]))
+
+
+def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
+    verbs = top.add_subparsers(metavar="VERB", required=True)
+
+    def add(name: str, summary: str, epilog: str | None = None) -> ArgumentParser:
+        style = {"formatter_class": RawDescriptionHelpFormatter, "allow_abbrev": False}
+        return verbs.add_parser(name, help=summary, description=summary, epilog=epilog, **style)
+
+    run = add("run", "run a sweep and write its report; the same command resumes", _RUN)
+    run.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="experiment=NAME and Hydra overrides")
+    run.add_argument("--config", type=Path, metavar="FILE", help="an experiment in a YAML file of your own")
+    run.add_argument(
+        "--files", action="append", default=[], metavar="GLOB", help="instance files; repeatable"
+    )
+    run.add_argument("--out", type=Path, metavar="DIR", help="the run directory (default: runs/NAME)")
+    run.add_argument("-m", "--multirun", action="store_true", help="sweep over overrides such as threads=1,2")
+
+    solve = add("solve", "solve one instance and verify the answer", _SOLVE)
+    solve.add_argument("files", nargs="+", type=Path, metavar="FILE", help="the instance's file or files")
+    solve.add_argument("--algo", default="auto", metavar="A", help="the algorithm (default: auto)")
+    solve.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="an option, threads or tolerance; repeatable",
+    )
+    solve.add_argument("--format", metavar="F", help="the file format (default: told from the content)")
+    solve.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
+    solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    solve.add_argument(
+        "--out", type=Path, metavar="FILE", help="save the solution as CSV, or as .json with duals"
+    )
+
+    generate = add("generate", "write a seeded instance to a file", _GENERATE)
+    generate.add_argument("generator", metavar="GENERATOR", help="the generator's name")
+    generate.add_argument(
+        "settings", nargs="*", default=[], metavar="KEY=VALUE", help="its parameters, and seed"
+    )
+    generate.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help=".json, .npz, .mps or the family's own format"
+    )
+    generate.add_argument("--format", metavar="F", help="the file format (default: by the extension)")
+
+    report = add("report", "rebuild a run's report from its store alone")
+    report.add_argument("directory", type=Path, metavar="DIR", help="a run directory")
+
+    add("list", "show the experiments, generators, algorithms and formats, with their options")
+    return dict(verbs.choices)

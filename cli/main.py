@@ -1,0 +1,35 @@
+"""The entry point. It imports a verb's module only to run it, so that `--help` is instant."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from .arguments import parse
+
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    try:
+        from ..problems import InputError
+
+        try:
+            status = import_module(f".{arguments.verb}", __package__).main(arguments)
+        except InputError as error:
+            print(f"structlp: {error}", file=sys.stderr)
+            return BAD_INPUT
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        print("structlp: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has gone, as `head` does; Python's own last flush must not complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,26 @@
+"""KEY=VALUE arguments."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from ..problems import InputError
+
+_WORDS = {"true": True, "false": False, "null": None, "none": None}
+
+
+def parse_settings(pairs: Sequence[str]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        if not (key and equals):
+            raise InputError(f"{pair!r} is not KEY=VALUE")
+        settings[key.strip()] = _value(text.strip())
+    return settings
+
+
+def _value(text: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return _WORDS.get(text.lower(), text)

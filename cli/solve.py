@@ -1,0 +1,92 @@
+"""`structlp solve`."""
+
+import json
+import sys
+from argparse import Namespace
+from functools import cache
+from pathlib import Path
+
+from ..algos import Result, solve
+from ..algos.clock import STOPWATCH
+from ..problems import InputError, Problem, read
+from ..problems.catalogue import entry
+from ..problems.formats.files import write_atomically
+from ..problems.formats.sheets import write_csv
+from .settings import parse_settings
+
+MOST_ROWS_SHOWN = 40
+RUN_SETTINGS = {"time_limit", "threads", "tolerance"}
+
+
+def main(arguments: Namespace) -> int:
+    options = {"time_limit": arguments.time_limit, **parse_settings(arguments.set)}
+    if arguments.out:
+        _check_destination(arguments.out, arguments.files)
+    problem = read(*arguments.files, format=arguments.format)
+    STOPWATCH.on_compile = _announce_compiling
+    # Checked here too, since a key such as `algo` would collide with an argument of `solve`.
+    entry("algo", arguments.algo).checked({key: options[key] for key in options.keys() - RUN_SETTINGS})
+    result = solve(problem, arguments.algo, **options)
+    if arguments.json:
+        print(json.dumps(result.as_dict(), allow_nan=False))
+        for note in result.notes:
+            print(f"note: {note}", file=sys.stderr)
+    else:
+        _print_answer(problem, result)
+    if arguments.out:
+        _save(problem, result, arguments.out)
+    return 0 if result.status.is_answer else 1
+
+
+@cache
+def _announce_compiling() -> None:
+    print("Compiling the solver; later runs reuse it.", file=sys.stderr)
+
+
+def _check_destination(out: Path, files: list[Path]) -> None:
+    """Before a long solve, not after it."""
+    if not out.parent.is_dir():
+        raise InputError(f"{out}: cannot write: there is no directory {out.parent}")
+    if out.exists() and any(file.exists() and out.samefile(file) for file in files):
+        raise InputError(f"{out}: --out would overwrite the instance; choose another file")
+    if out.suffix.lower() in (".xlsx", ".xls", ".npz", ".mps", ".gz"):
+        raise InputError(f"{out}: a solution is saved as .csv or .json")
+
+
+def _print_answer(problem: Problem, result: Result) -> None:
+    verdict = "verified" if result.verified else "NOT verified"
+    lines = [("problem", problem.describe()), *(("note", note) for note in result.notes)]
+    lines.append(("status", f"{result.status}, {verdict}" if result.status.is_answer else result.status))
+    if result.objective is not None:
+        lines.append(("objective", f"{result.objective:.10g}"))
+    if result.bound is not None and result.status != "optimal":
+        lines.append(("bound", f"{result.bound:.10g}"))
+    if result.residuals:
+        lines.append(("checks", ", ".join(f"{name} {value:.2g}" for name, value in result.residuals.items())))
+    lines.append(("solver", f"{result.algo}, {result.iterations:,} iterations, {result.seconds:.3g} s"))
+    if result.message:
+        lines.append(("message", result.message))
+    for name, text in lines:
+        print(f"{name:<10} {text}")
+    if result.objective is not None and result.point is not None:
+        from .terminal import print_table
+
+        for listing in problem.listings(result.point):
+            shown = listing.rows[:MOST_ROWS_SHOWN]
+            rows = [[cell if isinstance(cell, str) else f"{cell:.8g}" for cell in row] for row in shown]
+            labels = sum(isinstance(cell, str) for cell in shown[0]) if shown else 1
+            hidden = len(listing.rows) - len(shown)
+            note = f"… and {hidden:,} more; --out FILE saves them all." if hidden else ""
+            print_table(listing.title, listing.header, rows, labels=labels, note=note)
+
+
+def _save(problem: Problem, result: Result, out: Path) -> None:
+    sheet = None if result.objective is None or result.point is None else problem.sheet(result.point)
+    if out.suffix.lower() == ".json":
+        solution = sheet and {"header": sheet.header, "rows": sheet.rows}
+        saved = {"format_version": 1, **result.as_dict(arrays=True), "solution": solution}
+        write_atomically(out, (json.dumps(saved, ensure_ascii=False) + "\n").encode(errors="replace"))
+    elif sheet:
+        write_csv(out, sheet.header, sheet.rows)
+    else:
+        print(f"There is no solution to save, so {out} was not written.", file=sys.stderr)

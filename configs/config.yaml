@@ -1,0 +1,21 @@
+# The settings of every experiment. docs/experiments.md explains each.
+defaults:
+  - _self_
+  - experiment: null
+  - generator: null
+  - algo: null
+
+name: null
+description: ""
+include: []
+instances: []
+algos: [auto]
+reference: highs
+repeats: 1
+workers: 1
+threads: 1
+time_limit: 60
+memory_limit: 8192
+tolerance: 1e-6
+keep_points: false
+reports: []

@@ -1,0 +1,5 @@
+# @package _global_
+description: The papers' tables and claims; `make reproduce` runs this.
+include:
+  - transport_example
+  - transport_times

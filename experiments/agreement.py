@@ -1,0 +1,51 @@
+"""Finding verified results that contradict each other, which would mean a fault in a verifier."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from ..problems import Status
+from .instances import label
+from .rows import Row
+
+# Each of two results may be off by the tolerance in its gap and again in its feasibility.
+TOLERANCES_APART = 10
+
+
+def disagreements(rows: Iterable[Row]) -> list[str]:
+    """One message for each instance on which two verified results cannot both be right."""
+    by_instance: defaultdict[tuple[str, str | None], list[Row]] = defaultdict(list)
+    for row in rows:
+        if row["verified"]:
+            by_instance[row["instance"], row.get("fingerprint")].append(row)
+    pairs = filter(None, map(_contradiction, by_instance.values()))
+    return [f"{first['instance']}: {_claim(first)}, but {_claim(second)}" for first, second in pairs]
+
+
+def _contradiction(rows: list[Row]) -> tuple[Row, Row] | None:
+    proofs = [row for row in rows if row["status"] != Status.FEASIBLE]
+    if not proofs:
+        return None
+    return next(((proofs[0], row) for row in rows if _contradicts(proofs[0], row)), None)
+
+
+def _contradicts(proof: Row, other: Row) -> bool:
+    if other["status"] == Status.FEASIBLE:
+        if proof["status"] != Status.OPTIMAL:
+            return proof["status"] == Status.INFEASIBLE
+        sense = -1 if proof.get("maximise") else 1
+        return sense * (proof["objective"] - other["objective"]) > _allowance(proof, other)
+    if other["status"] != proof["status"]:
+        return True
+    is_optimum = proof["status"] == Status.OPTIMAL
+    return is_optimum and abs(proof["objective"] - other["objective"]) > _allowance(proof, other)
+
+
+def _allowance(*rows: Row) -> float:
+    """Near zero an optimum is known only as well as the scale that the verifier measured its gap against."""
+    scale = max(max(abs(row["objective"]), row.get("objective_scale") or 0.0) for row in rows)
+    return TOLERANCES_APART * scale * max(row.get("limits", {}).get("tolerance", 1e-6) for row in rows)
+
+
+def _claim(row: Row) -> str:
+    value = "" if row["objective"] is None else f" at {row['objective']:.12g}"
+    return f"{label(row['algo'], row.get('options', {}))} is verified {row['status']}{value}"

@@ -1,0 +1,50 @@
+"""An experiment's settings, checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, get_type_hints
+
+from ..problems import InputError
+from ..problems.catalogue import Count, Positive, checked
+from ..problems.errors import unknown_name
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Instances × algorithms × repeats, with the limits and the reports wanted."""
+
+    name: str
+    description: str
+    instances: list[Any]
+    algos: list[Any]
+    reference: str | None
+    repeats: Count
+    workers: Count
+    threads: Count
+    time_limit: Positive | None
+    memory_limit: Positive | None
+    tolerance: Positive
+    keep_points: bool
+    reports: list[Any]
+
+
+KEYS = tuple(field.name for field in fields(Experiment))
+
+
+def experiment_from(config: Mapping[str, Any]) -> Experiment:
+    for key in config:
+        if key not in KEYS:
+            raise unknown_name("config key", key, (*KEYS, "include"))
+    kinds = get_type_hints(Experiment, include_extras=True)
+    values = {key: checked(key, config[key], kinds[key]) for key in KEYS}
+    for key in ("instances", "algos", "reports"):
+        values[key] = as_list(values[key])
+    for key in ("instances", "algos"):
+        if not values[key]:
+            raise InputError(f"experiment {values['name']!r} has no {key}")
+    return Experiment(**values)
+
+
+def as_list(value: Any) -> list[Any]:
+    """Wherever a list is expected, one item may stand alone."""
+    return value if isinstance(value, list) else [value]

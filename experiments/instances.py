@@ -1,0 +1,135 @@
+"""The instances of an experiment, as recipes that a worker can turn into problems."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from glob import glob
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from ..generators import generate
+from ..generators.parameters import Seed
+from ..problems import InputError, Problem, read
+from ..problems.catalogue import Count, Entry, checked, entry
+from ..problems.errors import unknown_name
+from .experiment import as_list
+from .keys import code_fingerprint, digest
+
+MOST_SOLVES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A generator with its parameters and seed, or files."""
+
+    name: str
+    fingerprint: str
+    generator: str | None = None
+    params: Mapping[str, Any] = field(default_factory=dict)
+    seed: int | None = None
+    files: tuple[str, ...] = ()
+    format: str | None = None
+
+    def load(self) -> Problem:
+        if self.generator:
+            return generate(self.generator, self.seed or 0, **self.params)
+        return read(*self.files, format=self.format)
+
+
+def expand_instances(items: Sequence[Any]) -> list[Instance]:
+    instances: list[Instance] = []
+    for item in items:
+        item = {"generator": item} if isinstance(item, str) else item
+        if not isinstance(item, dict) or not {"generator", "files"} & item.keys():
+            raise InputError(f"each entry of instances needs `generator` or `files`, unlike {item!r}")
+        instances += _generated(dict(item)) if "generator" in item else _from_files(item)
+        require_runnable(len(instances))
+    return _named_apart(instances)
+
+
+def grid(function: Entry, settings: Mapping[str, Any], copies: int = 1) -> list[dict[str, Any]]:
+    """Every combination of the settings, each of which is one value or a list."""
+    axes = {key: as_list(values) for key, values in settings.items()}
+    for key, values in axes.items():
+        if not values:
+            raise InputError(f"{function.name}: {key} is an empty list")
+    require_runnable(copies * prod(map(len, axes.values())))
+    return [function.checked(dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
+
+
+def require_runnable(solves: int) -> None:
+    if solves > MOST_SOLVES:
+        raise InputError(f"the grid has {solves:,} solves or more, above the limit of {MOST_SOLVES:,}")
+
+
+def label(name: str, settings: Mapping[str, Any]) -> str:
+    """`name(key=value, ...)`, which is how instances and algorithms appear in reports."""
+    shown = [f"{key}={_shown(value)}" for key, value in settings.items() if value is not None]
+    return f"{name}({', '.join(shown)})" if shown else name
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _generated(settings: dict[str, Any]) -> Iterator[Instance]:
+    generator = entry("generator", str(settings.pop("generator")))
+    seeds = as_list(settings.pop("seed")) if "seed" in settings else settings.pop("seeds", 1)
+    if seeds == []:
+        raise InputError(f"{generator.name}: seeds is an empty list")
+    if isinstance(seeds, list):
+        seeds = [checked("seed", seed, Seed) for seed in seeds]
+    else:
+        seeds = range(checked("seeds", seeds, Count))
+    code = code_fingerprint(generator)
+    for params in grid(generator, settings, len(seeds)):
+        recipe = digest(generator.name, code, {**generator.defaults, **params})
+        for seed in seeds:
+            name = label(generator.name, {**params, "seed": seed})
+            yield Instance(name, f"{recipe}:{seed}", generator.name, params, seed)
+
+
+def _from_files(settings: Mapping[str, Any]) -> Iterator[Instance]:
+    for key in settings:
+        if key not in ("files", "format"):
+            raise unknown_name("key beside files", key, ("files", "format"))
+    format = checked("format", settings.get("format"), str | None)
+    for pattern in as_list(settings["files"]):
+        # An inner list is one instance made of several files.
+        if isinstance(pattern, list):
+            groups = [tuple(file for part in pattern for file in _matches(str(part)))]
+        else:
+            groups = [(file,) for file in _matches(str(pattern))]
+        for files in groups:
+            name = "+".join(Path(file).name for file in files)
+            fingerprint = digest([_content_hash(file) for file in files], format)
+            yield Instance(name, fingerprint, files=files, format=format)
+
+
+def _matches(pattern: str) -> list[str]:
+    path = Path(pattern).expanduser()
+    found = [path] if path.is_file() else map(Path, sorted(glob(str(path), recursive=True)))  # noqa: PTH207
+    files = [str(file.absolute()) for file in found if file.is_file()]
+    if not files:
+        raise InputError(f"no file matches {pattern!r}")
+    return files
+
+
+def _content_hash(file: str) -> str:
+    try:
+        with Path(file).open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
+
+
+def _named_apart(instances: list[Instance]) -> list[Instance]:
+    """Drop repeats, and give files of one name their whole paths."""
+    distinct = list({(instance.name, instance.files): instance for instance in instances}.values())
+    uses = Counter(instance.name for instance in distinct)
+    return [replace(item, name="+".join(item.files)) if uses[item.name] > 1 else item for item in distinct]

@@ -1,0 +1,139 @@
+"""A run directory: `results.jsonl`, appended a whole line at a time, and the resolved config."""
+
+import fcntl
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ..problems import InputError
+from ..problems.formats.files import write_atomically
+from .experiment import Experiment
+from .rows import FORMAT_VERSION, Row
+
+RESULTS = "results.jsonl"
+CONFIG = "config.yaml"
+# A half-written last line is moved here, so that the store stays valid and nothing is thrown away.
+TORN = "results.torn"
+_REQUIRED = ("instance", "algo", "status", "objective", "verified", "seconds", "key")
+
+
+def read_rows(directory: Path) -> list[Row]:
+    """Every stored row, oldest first. A last line that is still being written, or was torn, is not one."""
+    path = directory / RESULTS
+    try:
+        with path.open("rb") as lines:
+            rows = [_parse(path, number, line) for number, line in enumerate(lines, 1) if line.strip()]
+    except FileNotFoundError:
+        raise InputError(f"{directory} is not a run directory: it has no {RESULTS}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    return [row for row in rows if row is not None]
+
+
+def read_config(directory: Path) -> list[dict[str, Any]]:
+    """The resolved settings of the experiments that were run here; none if only the results were kept."""
+    path = directory / CONFIG
+    try:
+        config = yaml.safe_load(path.read_bytes())
+        _require_known_version(str(path), config)
+        return [dict(experiment, name=experiment["name"]) for experiment in config["experiments"]]
+    except FileNotFoundError:
+        return []
+    except (OSError, yaml.YAMLError, KeyError, TypeError):
+        raise InputError(
+            f"{path} is not a config that structlp wrote; move it, or use another folder"
+        ) from None
+
+
+class Store:
+    """A run directory that this process alone may append to."""
+
+    def __init__(self, directory: Path, descriptor: int) -> None:
+        self.directory = directory
+        self._descriptor = descriptor
+
+    def append(self, row: Row) -> None:
+        line = (json.dumps(row, allow_nan=False) + "\n").encode()
+        end = os.lseek(self._descriptor, 0, os.SEEK_END)
+        try:
+            while line:
+                line = line[os.write(self._descriptor, line) :]
+        except OSError as error:
+            with suppress(OSError):
+                os.ftruncate(self._descriptor, end)
+            advice = "the rows so far are safe, and the same command resumes"
+            raise InputError(
+                f"{self.directory / RESULTS}: cannot be written: {error.strerror}; {advice}"
+            ) from None
+
+    def save_config(self, experiments: Sequence[Experiment]) -> None:
+        """Record the experiments, keeping earlier ones of other names, whose rows are still here."""
+        names = {experiment.name for experiment in experiments}
+        kept = [earlier for earlier in read_config(self.directory) if earlier["name"] not in names]
+        config = {
+            "format_version": FORMAT_VERSION,
+            "experiments": kept + [asdict(item) for item in experiments],
+        }
+        text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
+        write_atomically(self.directory / CONFIG, text.encode())
+
+
+@contextmanager
+def open_store(directory: Path) -> Iterator[Store]:
+    path = directory / RESULTS
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
+    except OSError as error:
+        raise InputError(f"{directory}: cannot be used as a run directory: {error.strerror}") from None
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another sweep is running in {directory}; wait, or use another --out") from None
+        _mend_last_line(path, descriptor)
+        yield Store(directory, descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _mend_last_line(path: Path, descriptor: int) -> None:
+    size = os.lseek(descriptor, 0, os.SEEK_END)
+    if size == 0 or os.pread(descriptor, 1, size - 1) == b"\n":
+        return
+    whole, newline, last = path.read_bytes().rpartition(b"\n")
+    try:
+        if _parse(path, whole.count(b"\n") + len(newline) + 1, last) is not None:
+            os.write(descriptor, b"\n")
+            return
+        with path.with_name(TORN).open("ab") as torn:
+            torn.write(last + b"\n")
+        os.ftruncate(descriptor, size - len(last))
+    except OSError as error:
+        raise InputError(f"{path}: its torn last line cannot be mended: {error.strerror}") from None
+
+
+def _parse(path: Path, number: int, line: bytes) -> Row | None:
+    place = f"{path}, line {number}"
+    try:
+        row = json.loads(line)
+    except ValueError:
+        if not line.endswith(b"\n"):
+            return None
+        raise InputError(f"{place}: not valid JSON; delete the line and its solve will run again") from None
+    if not isinstance(row, dict) or any(key not in row for key in ("format_version", *_REQUIRED)):
+        raise InputError(f"{place}: not a result row")
+    _require_known_version(place, row)
+    return row
+
+
+def _require_known_version(place: str, record: dict[str, Any]) -> None:
+    if record["format_version"] != FORMAT_VERSION:
+        version = record["format_version"]
+        raise InputError(f"{place}: format version {version!r} is unknown to this structlp; upgrade it")

@@ -1,0 +1,142 @@
+"""The sweep's side of one worker: starting it, holding it to its limits, and explaining its death."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from multiprocessing import Pipe
+from time import monotonic
+from typing import Any
+
+import psutil
+
+from ..problems import Status
+from .memory import MEGABYTE
+from .messages import State
+from .plan import Job
+from .rows import Row, failure
+
+# A solver gets this long past its time limit to stop by itself: seconds, plus a share of the limit.
+GRACE_SECONDS, GRACE_SHARE = 1.0, 0.1
+# Loading, compiling or verifying, each, may take this long or the time limit, whichever is more.
+OFF_CLOCK_SECONDS = 900.0
+# How much of a worker's latest output is kept, to go with a crash.
+LOG_BYTES = 4096
+THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
+
+
+class Supervisor:
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.job: Job | None = None
+        self.connection, their_end = Pipe()
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.worker", str(their_end.fileno()), str(os.getpid())],
+            pass_fds=[their_end.fileno()],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=os.environ | {f"{library}_NUM_THREADS": str(threads) for library in THREAD_VARIABLES},
+            # Its own group spares it the terminal's Ctrl-C, and lets one signal end all that it started.
+            start_new_session=True,
+        )
+        their_end.close()
+        assert self.process.stdout is not None
+        self.output = self.process.stdout
+        os.set_blocking(self.output.fileno(), False)
+        self._watched = psutil.Process(self.process.pid)
+        self._reset()
+
+    @property
+    def alive(self) -> bool:
+        return self.process.returncode is None
+
+    def start(self, job: Job) -> None:
+        self.job = job
+        self._reset()
+        # A worker that has died shows as the end of its connection.
+        with suppress(OSError):
+            self.connection.send(job)
+
+    def handles(self) -> list[Any]:
+        """What to wait on for news."""
+        return [self.connection, self.output]
+
+    def poll(self, ready: list[Any]) -> Row | None:
+        """The job's outcome, once there is one."""
+        assert self.job is not None
+        if self.output in ready:
+            self._read_output()
+        outcome = self._read_message(self.job) if self.connection in ready else self._enforce_limits(self.job)
+        if outcome is not None:
+            self.job = None
+        return outcome
+
+    def stop(self) -> None:
+        if self.alive:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+            self._read_output()
+            self.connection.close()
+            self.output.close()
+
+    def _reset(self) -> None:
+        self._state, self._since, self._solver_seconds = State(False, None), monotonic(), 0.0
+        self._log, self._peak = b"", None
+
+    def _seconds(self) -> float:
+        return self._solver_seconds + (monotonic() - self._since if self._state.clock_running else 0.0)
+
+    def _read_output(self) -> None:
+        with suppress(BlockingIOError):
+            self._log = (self._log + os.read(self.output.fileno(), MEGABYTE))[-LOG_BYTES:]
+
+    def _read_message(self, job: Job) -> Row | None:
+        try:
+            message = self.connection.recv()
+        except (EOFError, OSError):
+            return self._abandon(job, Status.ERROR, self._cause_of_death())
+        if isinstance(message, State):
+            self._solver_seconds, self._since, self._state = self._seconds(), monotonic(), message
+            return None
+        # A peak between two looks at the worker's memory counts too.
+        self._peak = message.get("peak_memory")
+        return self._enforce_memory(job) or message
+
+    def _enforce_limits(self, job: Job) -> Row | None:
+        if (limit := job.limits.time_limit) is not None:
+            if self._seconds() > limit * (1 + GRACE_SHARE) + GRACE_SECONDS:
+                return self._abandon(job, Status.TIME_LIMIT, f"killed: it ran past the limit of {limit:g} s")
+            if not self._state.clock_running and monotonic() - self._since > max(limit, OFF_CLOCK_SECONDS):
+                return self._abandon(job, Status.TIME_LIMIT, "killed: it hung before or after the solve")
+        with suppress(psutil.Error):
+            self._peak = max(self._peak or 0, self._watched.memory_info().rss)
+        return self._enforce_memory(job)
+
+    def _enforce_memory(self, job: Job) -> Row | None:
+        limit, base = job.limits.memory_limit, self._state.base_memory
+        if base is None:
+            self._peak = None
+        elif limit is not None and self._peak is not None and self._peak - base > limit * MEGABYTE:
+            return self._abandon(job, Status.MEMORY_LIMIT, f"killed: it used more than {limit:g} MB")
+        return None
+
+    def _cause_of_death(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            code = self.process.wait(timeout=2.0)
+            # Its children may live on, and `stop` must still end them.
+            self.process.returncode = None
+            if code < 0:
+                return f"the worker died: {signal.strsignal(-code)} (signal {-code})"
+            return f"the worker exited with code {code}"
+        return "the worker closed its connection"
+
+    def _abandon(self, job: Job, status: Status, message: str) -> Row:
+        seconds = self._seconds()
+        self.stop()
+        outcome = failure(
+            job, status, message, seconds=seconds, log=self._log.decode(errors="replace") or None
+        )
+        return outcome | {"peak_memory": self._peak, "base_memory": self._state.base_memory}

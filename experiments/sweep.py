@@ -1,0 +1,73 @@
+"""Running the solves that a store still lacks."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from multiprocessing.connection import wait
+
+from .plan import Job
+from .rows import Row, current, row_of
+from .store import Store, read_rows
+from .supervisor import Supervisor
+
+# How often, in seconds, a silent worker's time and memory are looked at.
+POLL_SECONDS = 0.02
+
+
+class Sweep:
+    """Each instance's reference is solved before its other jobs, whose rows hold their error against it."""
+
+    def __init__(self, jobs: Sequence[Job], store: Store) -> None:
+        self.store = store
+        stored = {row["key"]: row for row in current(read_rows(store.directory))}
+        self.pending = [job for job in jobs if job.key not in stored]
+        self._references = {key: stored[key] for job in self.pending if (key := job.reference_key) in stored}
+        self._ready: deque[Job] = deque()
+        self._waiting: defaultdict[str, list[Job]] = defaultdict(list)
+        pending_keys = {job.key for job in self.pending}
+        for job in self.pending:
+            if job.reference_key != job.key and job.reference_key in pending_keys:
+                self._waiting[job.reference_key].append(job)
+            else:
+                self._ready.append(job)
+
+    def run(self, workers: int, on_row: Callable[[Row], None]) -> None:
+        """Store each row as it finishes. However this ends, no worker is left."""
+        with closing(self._outcomes(workers)) as outcomes:
+            for job, outcome in outcomes:
+                row = row_of(job, outcome, self._references.get(job.reference_key or ""))
+                self.store.append(row)
+                if job.key in self._waiting:
+                    self._references[job.key] = row
+                    # To the front, while a worker still holds the instance.
+                    self._ready.extendleft(reversed(self._waiting.pop(job.key)))
+                on_row(row)
+
+    def _outcomes(self, workers: int) -> Generator[tuple[Job, Row], None, None]:
+        pool: list[Supervisor] = []
+        try:
+            while busy := self._hand_out(pool, workers):
+                ready = wait([handle for worker, _ in busy for handle in worker.handles()], POLL_SECONDS)
+                for worker, job in busy:
+                    if (outcome := worker.poll(ready)) is not None:
+                        yield job, outcome
+        finally:
+            for worker in pool:
+                worker.stop()
+
+    def _hand_out(self, pool: list[Supervisor], workers: int) -> list[tuple[Supervisor, Job]]:
+        """Give ready jobs to idle workers, starting new ones as needed; returns who is doing what."""
+        pool[:] = [worker for worker in pool if worker.alive]
+        while self._ready:
+            idle = next((worker for worker in pool if worker.job is None), None)
+            threads = self._ready[0].limits.threads
+            if idle is not None and idle.threads == threads:
+                idle.start(self._ready.popleft())
+            elif idle is not None:
+                idle.stop()
+                pool.remove(idle)
+            elif len(pool) < workers:
+                pool.append(Supervisor(threads))
+            else:
+                break
+        return [(worker, worker.job) for worker in pool if worker.job is not None]

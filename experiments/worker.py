@@ -1,0 +1,132 @@
+"""The worker process: it takes jobs from its supervisor, one at a time, until it is killed."""
+
+import ctypes
+import faulthandler
+import os
+import signal
+import sys
+import traceback
+from multiprocessing.connection import Connection
+from threading import Thread
+from time import sleep
+
+from ..algos import solve
+from ..algos.clock import STOPWATCH
+from ..generators import generate
+from ..problems import InputError, Problem, Status
+from . import memory
+from .instances import Instance
+from .messages import State
+from .plan import Job
+from .rows import Row, failure, outcome_of
+
+# Solving these first takes imports, compilation and other first-call costs off the clock.
+WARM_UP = {
+    "transport": [("bounded_transport", {"size": 3}), ("euclidean_transport", {"size": 3})],
+    "projection": [("dense_projection", {"rows": 2, "columns": 6})],
+}
+WARM_UP_SECONDS = 0.5
+# Giving memory back takes a while, so it is done only after a solve that used this much.
+WORTH_RELEASING = 8 * memory.MEGABYTE
+_SET_PARENT_DEATH_SIGNAL = 1
+
+
+class Worker:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.loaded: tuple[Instance, Problem] | None = None
+        self.warm: set[tuple[str, ...]] = set()
+        self.base = 0
+        """Resident memory that belongs to neither the instance nor the solve."""
+        self.used = 0
+
+    def serve(self) -> None:
+        while True:
+            try:
+                job = self.connection.recv()
+            except EOFError:
+                return
+            self.connection.send(self._attempt(job))
+
+    def _attempt(self, job: Job) -> Row:
+        try:
+            return self._solve(job)
+        except InputError as error:
+            return failure(job, Status.ERROR, str(error))
+        except MemoryError:
+            return failure(job, Status.MEMORY_LIMIT, "memory could not be allocated")
+        except Exception as error:
+            return failure(job, Status.ERROR, f"{type(error).__name__}: {error}", log=traceback.format_exc())
+
+    def _solve(self, job: Job) -> Row:
+        problem = self._load(job.instance)
+        warm_up_seconds = self._warm_up(job, problem.family)
+        limits = job.limits
+        memory.reset_peak()
+        STOPWATCH.on_switch = lambda running: self.connection.send(State(running, self.base))
+        try:
+            settings = {
+                "time_limit": limits.time_limit,
+                "threads": limits.threads,
+                "tolerance": limits.tolerance,
+            }
+            result = solve(problem, job.algo, **settings, **job.options)
+        finally:
+            STOPWATCH.on_switch = lambda running: None
+        peak = memory.peak()
+        self.used = peak - self.base
+        result.compile_seconds += warm_up_seconds
+        facts = {
+            "family": problem.family,
+            "variables": problem.size,
+            "peak_memory": peak,
+            "base_memory": self.base,
+        }
+        return outcome_of(result, job.keep_point) | facts
+
+    def _load(self, instance: Instance) -> Problem:
+        if self.loaded and self.loaded[0] != instance:
+            self.loaded = None
+        if self.used > WORTH_RELEASING:
+            memory.release()
+        if self.loaded is None:
+            self.base = memory.resident()
+            self.connection.send(State(False, self.base))
+            self.loaded = instance, instance.load()
+        return self.loaded[1]
+
+    def _warm_up(self, job: Job, family: str) -> float:
+        """Returns the seconds spent compiling."""
+        choices = [
+            f"{key}={value}" if isinstance(value, str | bool) else key for key, value in job.options.items()
+        ]
+        if (kind := (family, job.algo, *choices)) in self.warm:
+            return 0.0
+        self.warm.add(kind)
+        self.connection.send(State(False, None))
+        resident, paused = memory.resident(), STOPWATCH.paused_seconds
+        for generator, parameters in WARM_UP[family]:
+            small = generate(generator, **parameters)
+            solve(small, job.algo, time_limit=WARM_UP_SECONDS, threads=job.limits.threads, **job.options)
+        memory.release()
+        self.base += max(memory.resident() - resident, 0)
+        return STOPWATCH.paused_seconds - paused
+
+
+def _die_with(supervisor: int) -> None:
+    """No worker outlives its sweep, even one that was killed without warning."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+
+    def watch() -> None:
+        while os.getppid() == supervisor:
+            sleep(1.0)
+        os.killpg(0, signal.SIGKILL)
+
+    Thread(target=watch, daemon=True).start()
+
+
+if __name__ == "__main__":
+    faulthandler.enable()
+    _die_with(int(sys.argv[2]))
+    Worker(Connection(int(sys.argv[1]))).serve()

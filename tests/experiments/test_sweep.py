@@ -1,0 +1,136 @@
+"""Sweeps with real worker processes."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+from structlp.experiments.store import open_store
+from support import DATA, STRUCTLP, needs_public_data, stored_rows
+
+TINY = ["generator=bounded_transport", "generator.size=3", "algos=[highs]"]
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def start_sweep(directory, *overrides, rows):
+    """A sweep in the background, once it has stored so many rows, and its workers."""
+    sweep = subprocess.Popen(
+        [*STRUCTLP, "run", *overrides, "--out", directory],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    store = directory / "results.jsonl"
+    wait_until(
+        lambda: sweep.poll() is not None or (store.exists() and store.read_bytes().count(b"\n") >= rows)
+    )
+    return sweep, psutil.Process(sweep.pid).children()
+
+
+def test_smoke_runs_once(cli, tmp_path):
+    assert cli("run", "experiment=smoke", "workers=2", "--out", tmp_path).returncode == 0
+    rows = stored_rows(tmp_path)
+    assert all(row["verified"] and row["peak_memory"] > 0 and row["packages"]["numpy"] for row in rows)
+    assert all(row["error"] < 1e-6 for row in rows if row["status"] == "optimal")
+    assert ", 0 to run" in cli("run", "experiment=smoke", "--out", tmp_path).stdout
+    assert stored_rows(tmp_path) == rows
+
+
+def test_a_config_outside_the_package_finds_files_beside_it(cli, tmp_path):
+    folder = tmp_path / "мои данные, v=2"
+    folder.mkdir()
+    cli("generate", "transport_example", "--out", folder / "good.json")
+    (folder / "bad.json").write_text('{"family": "transport"')
+    (folder / "mine.yaml").write_text("instances:\n  - files: '*.json'\nalgos: [highs]\nrepeats: 2\n")
+    assert cli("run", "--config", folder / "mine.yaml", "--out", folder / "out").returncode == 0
+    rows = stored_rows(folder / "out")
+    assert [(row["instance"], row["objective"]) for row in rows] == [("bad.json", None)] * 2 + [
+        ("good.json", 1560)
+    ] * 2
+    assert "bad.json" in rows[0]["message"]
+
+
+@needs_public_data
+def test_a_glob_of_public_files(cli, tmp_path):
+    done = cli("run", "--files", DATA / "transport/tableau_*.csv", "--out", tmp_path)
+    assert done.returncode == 0
+    assert sorted(round(row["objective"]) for row in stored_rows(tmp_path)) == sorted(
+        [251, 480, 604, 953] * 2
+    )
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_an_ended_sweep_leaves_no_worker_and_resumes(cli, tmp_path, ending):
+    overrides = [*TINY, "generator.seeds=600", "workers=2"]
+    sweep, workers = start_sweep(tmp_path, *overrides, rows=5)
+    sweep.send_signal(ending)
+    assert sweep.wait(10) == (130 if ending == signal.SIGINT else -signal.SIGKILL)
+    wait_until(lambda: not any(it.is_running() and it.status() != psutil.STATUS_ZOMBIE for it in workers), 10)
+    before = stored_rows(tmp_path)
+    assert len(before) < 600
+    cli("run", *overrides, "--out", tmp_path)
+    after = stored_rows(tmp_path)
+    assert after[: len(before)] == before
+    assert sorted(row["seed"] for row in after) == list(range(600))
+
+
+@pytest.mark.parametrize(("fault", "status"), [(signal.SIGSEGV, "error"), (signal.SIGSTOP, "time_limit")])
+def test_a_crash_or_a_hang_becomes_a_row(tmp_path, fault, status):
+    config = tmp_path / "slow.yaml"
+    config.write_text(
+        "instances: [{generator: bounded_transport, size: [2, 2000, 3]}]\n"
+        "algos: [dual_ralg]\nreference: null\ntime_limit: 3\n"
+    )
+    sweep, (worker,) = start_sweep(tmp_path / "out", "--config", config, rows=1)
+    # The space matrix is allocated once the clock runs.
+    wait_until(lambda: worker.memory_info().rss > stored_rows(tmp_path / "out")[0]["peak_memory"] + 300e6)
+    os.kill(worker.pid, fault)
+    assert sweep.wait(60) == 0
+    assert [row["status"] for row in stored_rows(tmp_path / "out")] == ["optimal", status, "optimal"]
+
+
+def test_a_blown_memory_limit_becomes_a_row(cli, tmp_path):
+    cli(
+        "run",
+        "generator=bounded_transport",
+        "generator.size=[1500,3]",
+        "algos=[highs]",
+        "memory_limit=60",
+        "--out",
+        tmp_path,
+    )
+    assert [row["status"] for row in stored_rows(tmp_path)] == ["memory_limit", "optimal"]
+
+
+def test_a_torn_last_line_is_set_aside_and_run_again(cli, tmp_path):
+    cli("run", *TINY, "generator.seeds=3", "--out", tmp_path)
+    store = tmp_path / "results.jsonl"
+    store.write_bytes(store.read_bytes()[:-50])
+    assert cli("report", tmp_path).returncode == 0
+    assert "1 to run" in cli("run", *TINY, "generator.seeds=3", "--out", tmp_path).stdout
+    assert [row["seed"] for row in stored_rows(tmp_path)] == [0, 1, 2]
+    assert (tmp_path / "results.torn").exists()
+
+
+def test_a_directory_takes_one_sweep_at_a_time(cli, tmp_path):
+    with open_store(tmp_path):
+        done = cli("run", *TINY, "--out", tmp_path)
+    assert done.returncode == 2 and "another sweep" in done.stderr
+
+
+def test_verified_results_that_disagree_fail_the_sweep(cli, tmp_path):
+    cli("run", *TINY, "repeats=2", "--out", tmp_path)
+    first, second = stored_rows(tmp_path)
+    second["objective"] += 1
+    (tmp_path / "results.jsonl").write_text(f"{json.dumps(first)}\n{json.dumps(second)}\n")
+    done = cli("run", *TINY, "repeats=2", "--out", tmp_path)
+    assert done.returncode == 1 and "DISAGREE" in done.stderr
+    assert "disagree" in (tmp_path / "report/index.html").read_text()
