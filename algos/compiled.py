@@ -29,9 +29,29 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath=_REORDER_SUMS)
 
 
-def inline(function: Function) -> Function:
-    """A small step that is pasted into its callers, sparing a call and its reference counting."""
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+def loop(function: Function) -> Function:
+    """A kernel that allocates nothing, and so is spared reference counting on the arrays that it passes on."""
+    return _compile(function, _nrt=False)
+
+
+def step(function: Function) -> Function:
+    """A named part of a kernel. It is inlined and allocates nothing. Calling it from Python crashes."""
+    return _inner(function, forceinline=True)
+
+
+def vector_step(function: Function) -> Function:
+    """A step whose sums may be reordered."""
+    return _inner(function, forceinline=True, fastmath=_REORDER_SUMS)
+
+
+def routine(function: Function) -> Function:
+    """Like a step, but called rather than inlined: for a large part that is used in several places."""
+    return _inner(function)
+
+
+def _inner(function: Function, **settings: Any) -> Function:
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **unwrapped, **settings)(function))
 
 
 def _compile(function: Function, **settings: Any) -> Function:

@@ -3,6 +3,7 @@
 from .base import Problem
 from .errors import InputError
 from .formats import read, write
+from .network import NetworkProblem
 from .projection import ProjectionProblem
 from .status import Status
 from .transport import TransportProblem
@@ -10,7 +11,7 @@ from .verifiers import Verdict, verify
 
 __all__ = [
     "InputError",
-    "Problem",
+    "NetworkProblem", "Problem",
     "ProjectionProblem",
     "Status",
     "TransportProblem",

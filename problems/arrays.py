@@ -45,6 +45,13 @@ def spread(name: str, value: ArrayLike, length: int, *, infinity: int = 0) -> Fl
     return np.full(length, array) if array.ndim == 0 else array
 
 
+def indices(name: str, value: ArrayLike, length: int | None, limit: int) -> Integers:
+    """A vector of whole numbers from 0 to `limit` − 1."""
+    array = numbers(name, value, (length,))
+    require((array >= 0) & (array < limit) & (array % 1 == 0), name, array, f"it must be one of 0..{limit - 1}")
+    return array.astype(np.int64)
+
+
 def labels(name: str, value: Sequence[str] | None, length: int) -> tuple[str, ...] | None:
     """Optional names, one for each of `length` things."""
     if value is None:
@@ -63,14 +70,17 @@ def require(holds: Flags | np.bool_, name: str, values: NDArray[Any], complaint:
     raise InputError(f"{name}{index} is {np.broadcast_to(values, np.shape(holds))[where]:g}: {complaint}")
 
 
-def typical_size(values: Floats) -> float:
+def typical_size(values: Floats, rank: float = 0.5) -> float:
     """A small but ordinary magnitude among `values`: what an error in a zero is measured against.
 
-    It is the least nonzero magnitude, raised to a thousandth of the median so that one speck does not
-    decide it. It scales with the data, and is 1 for all zeros.
+    It is the least nonzero magnitude, raised to a thousandth of the median (or of the one at another
+    `rank`) so that one speck does not decide it. It scales with the data, and is 1 for all zeros.
     """
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    return max(float(sizes.min()), 1e-3 * float(np.median(sizes))) if sizes.size else 1.0
+    if sizes.size == 0:
+        return 1.0
+    place = int(rank * (sizes.size - 1))
+    return max(float(sizes.min()), 1e-3 * float(np.partition(sizes, place)[place]))
 
 
 def _as_floats(name: str, value: ArrayLike, infinity: int) -> Floats:

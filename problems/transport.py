@@ -11,11 +11,7 @@ from .arrays import Floats, bounds, labels, numbers, require, typical_size
 from .base import Listing, Problem
 from .errors import InputError
 from .program import Program
-
-# Totals this close, relatively, differ only by the rounding of their terms.
-ROUNDED_TOTALS = 1e-6
-# Totals this close differ only by the order in which they were added up.
-EQUAL_TOTALS = 1e-14
+from .totals import RESCALED, are_equal, differ_by_rounding, totals_note
 
 
 class TransportProblem(Problem):
@@ -63,19 +59,15 @@ class TransportProblem(Problem):
 
     def _reconcile_totals(self) -> float:
         supply, demand = float(self.supply.sum()), float(self.demand.sum())
-        surplus, size = supply - demand, max(supply, demand)
-        if abs(surplus) <= EQUAL_TOTALS * size:
+        if are_equal(supply, demand):
             return 0.0
-        totals = f"total supply {supply:.15g}", f"total demand {demand:.15g}"
-        if abs(surplus) <= ROUNDED_TOTALS * size:
+        if differ_by_rounding(supply, demand):
             self.supply = self.supply * (demand / supply)
-            self.notes = ("{} and {} differ only by rounding: the supplies were rescaled".format(*totals),)
+            self.notes = (totals_note(supply, demand, RESCALED),)
             return 0.0
-        if surplus > 0:
-            self.notes = ("{} exceeds {}: a surplus of {:.12g} stays unshipped".format(*totals, surplus),)
-        else:
-            self.notes = ("{} is below {}: a shortage of {:.12g} is infeasible".format(*totals, -surplus),)
-        return surplus
+        outcome = "a surplus of {:.12g} stays unshipped" if supply > demand else "a shortage of {:.12g} is infeasible"
+        self.notes = (totals_note(supply, demand, outcome.format(abs(supply - demand))),)
+        return supply - demand
 
     def balanced(self) -> "TransportProblem":
         """The problem with one more consumer, who takes the surplus at no cost; itself if there is none."""

@@ -11,12 +11,13 @@ from ..arrays import Floats
 from ..base import Problem
 from ..status import Status
 from .checks import Checks
+from .linear import LinearChecks
 from .projection import ProjectionChecks
 from .transport import TransportChecks
 
 TOLERANCE = 1e-6
 
-_CHECKS: dict[str, Callable[[Any], Checks]] = {"transport": TransportChecks, "projection": ProjectionChecks}
+_CHECKS: dict[str, Callable[[Any], Checks]] = {"transport": TransportChecks, "projection": ProjectionChecks, "network": lambda problem: LinearChecks(problem.program())}
 
 
 @dataclass
@@ -42,7 +43,11 @@ def verify(
     ray: ArrayLike | None = None,
     tolerance: float = TOLERANCE,
 ) -> Verdict:
-    """Check the claim `status`: `optimal` needs a point and duals, `feasible` a point, `infeasible` a ray."""
+    """Check the claim `status`.
+
+    `feasible` needs a point, `optimal` duals too, `unbounded` a point and a ray of the variables, and
+    `infeasible` a ray of the duals.
+    """
     return judge(_CHECKS[problem.family](problem), Status(status), point, duals, ray, tolerance)
 
 
@@ -60,7 +65,7 @@ def judge(
         if status == Status.INFEASIBLE:
             return _judge_certificate(checks, _usable(ray, (checks.dual_count,)))
         if status == Status.UNBOUNDED:
-            return Verdict(reason="a problem of this family is never unbounded")
+            return _judge_ray(checks, _usable(point, checks.point_shape), _usable(ray, checks.point_shape), tolerance)
         verdict = _judge_point(
             checks, _usable(point, checks.point_shape), _usable(duals, (checks.dual_count,)), tolerance
         )
@@ -86,7 +91,7 @@ def _judge_point(checks: Checks, point: Floats | None, duals: Floats | None, tol
     if not verdict.point_is_valid:
         verdict.reason = f"the point violates a constraint by {violation:.2g} (relative), above {tolerance:g}"
     if duals is not None:
-        verdict.bound = checks.dual_bound(duals)
+        verdict.bound = checks.dual_bound(duals, tolerance)
         gap, size = abs(objective - verdict.bound), abs(objective)
         if not gap < tolerance * size:
             size = max(size, checks.gap_floor(point))
@@ -100,6 +105,17 @@ def _judge_certificate(checks: Checks, ray: Floats | None) -> Verdict:
     margin = checks.farkas_margin(ray / np.abs(ray).max())
     reason = "" if margin > 0 else "the certificate does not prove infeasibility"
     return Verdict(verified=margin > 0, reason=reason, residuals={"certificate_margin": margin})
+
+
+def _judge_ray(checks: Checks, point: Floats | None, ray: Floats | None, tolerance: float) -> Verdict:
+    if point is None or ray is None:
+        return Verdict(reason="unboundedness needs a feasible point and a ray")
+    residuals = {"primal": checks.violation(point), "ray": checks.ray_violation(ray)}
+    if not residuals["primal"] <= tolerance:
+        return Verdict(reason="the point that the ray starts from is not feasible", residuals=residuals)
+    if not residuals["ray"] <= tolerance:
+        return Verdict(reason="the ray is not an endless descent", residuals=residuals)
+    return Verdict(verified=True, residuals=residuals)
 
 
 def _usable(values: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:

@@ -26,7 +26,7 @@ class Checks(ABC):
         """The worst violation of a constraint or a bound, each relative to its own size."""
 
     @abstractmethod
-    def dual_bound(self, duals: Floats) -> float:
+    def dual_bound(self, duals: Floats, tolerance: float) -> float:
         """A bound on the optimum that holds whatever the duals are."""
 
     @abstractmethod
@@ -36,6 +36,10 @@ class Checks(ABC):
     @abstractmethod
     def farkas_margin(self, ray: Floats) -> float:
         """By how much, beyond rounding, the rows weighted by `ray` cannot be met. Positive is a proof."""
+
+    def ray_violation(self, ray: Floats) -> float:
+        """How far `ray` is from an endless descent; infinite in a family that is never unbounded."""
+        return np.inf
 
 
 def box_minimum(slopes: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -33,7 +33,7 @@ class ProjectionChecks(Checks):
             worst(np.maximum(problem.lower - point, point - problem.upper), sizes),
         )
 
-    def dual_bound(self, duals: Floats) -> float:
+    def dual_bound(self, duals: Floats, tolerance: float) -> float:
         problem = self.problem
         pull = duals @ problem.matrix
         best = np.clip(problem.point + pull / (2 * problem.weights), problem.lower, problem.upper)

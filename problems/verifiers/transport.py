@@ -44,7 +44,7 @@ class TransportChecks(Checks):
                 violation = max(violation, worst(excess, np.minimum.outer(supply_size[rows], demand_size)))
         return violation
 
-    def dual_bound(self, duals: Floats) -> float:
+    def dual_bound(self, duals: Floats, tolerance: float) -> float:
         return self._lagrangian(duals, self.problem.cost, self.epsilon)
 
     def gap_floor(self, point: Floats) -> float:
