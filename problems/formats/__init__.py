@@ -6,10 +6,11 @@ from pathlib import Path
 from ..base import Problem
 from ..errors import InputError, unknown_name
 from .catalogue import FORMATS, Format
+from .companions import plain_name
 from .files import FileError, file_error, packed_for, write_atomically
 from .source import Source
 
-__all__ = ["FORMATS", "read", "write"]
+__all__ = ["FORMATS", "instance_files", "read", "write"]
 
 
 def read(path: str | Path, *companions: str | Path, format: str | None = None) -> Problem:
@@ -21,6 +22,9 @@ def read(path: str | Path, *companions: str | Path, format: str | None = None) -
         sources = [Source(each) for each in paths]
         _refuse_workbooks(sources)
         entry = named or _recognised(sources)
+        if not companions and entry.companions:
+            sources += map(Source, entry.companions(Path(path)))
+            _refuse_workbooks(sources[1:])
         if len(sources) not in entry.file_counts:
             given = "one file was" if len(sources) == 1 else f"{len(sources)} files were"
             raise InputError(f"{given} given, but the {entry.name} format takes {entry.files_wanted}")
@@ -33,6 +37,13 @@ def read(path: str | Path, *companions: str | Path, format: str | None = None) -
         raise file_error(all_paths, "there is not enough memory to read it") from None
     problem.notes = (*problem.notes, *(note for source in sources for note in source.notes))
     return problem
+
+
+def instance_files(path: str | Path) -> list[Path]:
+    """`path` and the companions that `read` would look for beside it, going by file names alone."""
+    path = Path(path)
+    found = (each for entry in FORMATS.values() if entry.companions for each in entry.companions(path))
+    return list(dict.fromkeys([path, *found]))
 
 
 def write(problem: Problem, path: str | Path, format: str | None = None) -> None:
@@ -55,8 +66,8 @@ def _named(name: str) -> Format:
 
 
 def _by_extension(path: Path) -> Format:
-    name = path.name.lower().removesuffix(".gz")
-    by_extension = {entry.extension: entry for entry in FORMATS.values() if entry.extension}
+    name = plain_name(path)
+    by_extension = {extension: entry for entry in FORMATS.values() for extension in entry.extensions}
     for extension, entry in by_extension.items():
         if name.endswith(extension):
             return entry
@@ -64,13 +75,14 @@ def _by_extension(path: Path) -> Format:
 
 
 def _recognised(sources: Sequence[Source]) -> Format:
-    """The first format that claims the first file; those that take this many files are asked first."""
+    """The first format that claims the files; those that can do with this many are asked first."""
 
     def waits(entry: Format) -> bool:
-        return not entry.is_binary and len(sources) not in entry.file_counts
+        return not (entry.is_binary or entry.companions or len(sources) in entry.file_counts)
 
     for entry in sorted(FORMATS.values(), key=waits):
-        if entry.recognise(sources[0]):
+        # Files that have companions come in any order.
+        if any(map(entry.recognise, sources if entry.companions else sources[:1])):
             return entry
     raise sources[0].error(
         f"the format is not recognised; name one of {', '.join(FORMATS)} to learn what it finds wrong"

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from ..base import Problem
-from . import dotmark, mps, native_json, native_npz, ot_dense, tableau
+from . import dimacs, dotmark, mps, native_json, native_npz, network_csv, ot_dense, tableau
 from .source import Source
 
 
@@ -18,8 +19,10 @@ class Format:
     file_counts: tuple[int, ...] = (1,)
     files_wanted: str = "one file"
     """Completes "it takes ...", for whoever gives too few or too many."""
+    companions: Callable[[Path], list[Path]] | None = None
+    """The other files of an instance, for a file that is given alone. It goes by names, and opens nothing."""
     is_binary: bool = False
-    extension: str | None = None
+    extensions: tuple[str, ...] = ()
     render: Callable[[Problem], bytes] | None = None
 
 
@@ -30,13 +33,28 @@ _ENTRIES = (
         native_npz.recognise,
         native_npz.read,
         is_binary=True,
-        extension=".npz",
+        extensions=(".npz",),
         render=native_npz.render,
     ),
-    Format("json", native_json.recognise, native_json.read, extension=".json", render=native_json.render),
-    Format("mps", mps.recognise, mps.read, extension=".mps", render=mps.render),
+    Format("json", native_json.recognise, native_json.read, extensions=(".json",), render=native_json.render),
+    Format("mps", mps.recognise, mps.read, extensions=(".mps",), render=mps.render),
+    Format(
+        "dimacs-min",
+        dimacs.recognise,
+        dimacs.read,
+        extensions=(".min", ".dimacs", ".dmx"),
+        render=dimacs.render,
+    ),
+    Format(
+        "network-csv",
+        network_csv.recognise,
+        network_csv.read,
+        file_counts=(2,),
+        files_wanted="an arc list and a node list: give both, or name them like x_arcs.csv and x_nodes.csv",
+        companions=network_csv.companions,
+    ),
     Format("ot-dense", ot_dense.recognise, ot_dense.read),
-    Format("tableau-csv", tableau.recognise, tableau.read, extension=".csv", render=tableau.render),
+    Format("tableau-csv", tableau.recognise, tableau.read, extensions=(".csv",), render=tableau.render),
     Format(
         "dotmark-pair",
         dotmark.recognise,

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -26,6 +27,7 @@ INFINITIES = frozenset({"m", "м", "inf", "+inf", "infinity", "∞", "+∞"})
 
 _SAMPLE_CHARACTERS = 2**16
 _SAMPLE_ROWS = 50
+_BRACKETED = re.compile(r"[(\[].*[)\]]")
 
 
 class Kind(IntEnum):
@@ -44,6 +46,12 @@ class Row:
     cells: list[str]
 
 
+@dataclass(frozen=True)
+class Header:
+    line: int
+    delimiter: str
+
+
 @dataclass(frozen=True, eq=False)
 class _Scan:
     kinds: NDArray[np.int8]
@@ -54,13 +62,15 @@ class _Scan:
 class Table:
     """The cells of a file, trimmed, without its title, its footnotes and its empty rows and columns.
 
-    Text with no delimiter gives a table with no rows.
+    Text with no delimiter gives a table with no rows. A reader that has found its own header passes it,
+    and the table then begins there.
     """
 
-    def __init__(self, text: str, path: Path) -> None:
+    def __init__(self, text: str, path: Path, header: Header | None = None) -> None:
         self._path = path
-        self.delimiter = _likeliest_delimiter(text)
-        rows = _without_captions(list(self._filled_rows(text)))
+        self.delimiter = header.delimiter if header else _likeliest_delimiter(text)
+        rows = list(self._filled_rows(text))
+        rows = _without_footnotes(_from_header(rows, header) if header else _without_title(rows))
         self._columns = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
         self.rows = [self._narrowed(row) for row in rows]
         self.shape = (len(rows), len(self._columns))
@@ -82,14 +92,17 @@ class Table:
             return np.where(np.isnan(scan.with_comma), scan.with_point, scan.with_comma)
         return np.where(np.isnan(scan.with_point), scan.with_comma, scan.with_point)
 
-    def numbers(self, notes: list[str]) -> Floats:
+    def numbers(self, notes: list[str], columns: list[int] | None = None) -> Floats:
         """The value of each cell, NaN where it has none. Adds to `notes` what had to be assumed.
 
-        A cell such as 1,234 is read as the table's other numbers show that it must be.
+        A cell such as 1,234 is read as the table's other numbers show that it must be. If `columns` are
+        given, a doubt in any other is let pass.
         """
         scan, marks = self._scan, self._decimal_marks()
         doubtful = scan.with_point != scan.with_comma
         doubtful &= ~np.isnan(scan.with_point) & ~np.isnan(scan.with_comma)
+        if columns is not None:
+            doubtful &= np.isin(np.arange(self.shape[1]), columns)
         if len(marks) == 1 or not doubtful.any():
             return self.rough_numbers
         if marks or self.delimiter != ",":
@@ -191,20 +204,32 @@ def _likeliest_delimiter(text: str) -> str | None:
     return max((each for each in DELIMITERS if each in sample), key=digits_in_numbers, default=None)
 
 
-def _without_captions(rows: list[Row]) -> list[Row]:
+def _from_header(rows: list[Row], header: Header) -> list[Row]:
+    rows = [row for row in rows if row.line >= header.line]
+    if len(rows) > 1 and all(map(_BRACKETED.fullmatch, filter(None, rows[1].cells))):
+        del rows[1]  # units
+    return rows
+
+
+def _without_title(rows: list[Row]) -> list[Row]:
     width = max((_extent(row) for row in rows if _count_numbers(row.cells[:50]) > 1), default=0)
     first, end = 0, len(rows)
     while first + 1 < end and _is_title(rows[first], rows[first + 1], width):
         first += 1
     if first and _is_units_row(rows[first], rows[first - 1]):
         rows[first] = rows[first - 1]
+    return rows[first:]
+
+
+def _without_footnotes(rows: list[Row]) -> list[Row]:
+    end = len(rows)
     # Unless it is set apart, a lone word at the end may be the start of a row that was cut off.
-    for index in range(end - 1, first, -1):
+    for index in range(end - 1, 0, -1):
         if not _is_lone_word(rows[index]):
             break
         if rows[index].line > rows[index - 1].line + 1 or rows[index].cells[0].startswith(("#", "```")):
             end = index
-    return rows[first:end]
+    return rows[:end]
 
 
 def _is_title(row: Row, next_row: Row, width: int) -> bool:

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..transport import ROUNDED_TOTALS
+from ..totals import ROUNDED_TOTALS
 from .files import FileError
 from .margin_labels import Margin, is_bare_label, margin_named
 from .table import DASHES, Kind, Table

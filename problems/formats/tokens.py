@@ -13,6 +13,7 @@ from .text import quoted
 # Splitting a chunk at a time keeps the words, ten times the size of their numbers, from piling up.
 _CHUNK_CHARACTERS = 2**20
 _BLANK = re.compile(r"\s")
+_LINE_END = re.compile(r"\n")
 
 
 class NumberStream:
@@ -75,7 +76,7 @@ class NumberStream:
 
     def _parse(self) -> Floats:
         parts = [np.empty(0)]
-        for chunk in self._chunks():
+        for chunk in chunks(self._text, boundary=_BLANK):
             values = _finite_numbers(chunk)
             if values is None:
                 index, word = next(
@@ -85,20 +86,27 @@ class NumberStream:
             parts.append(values)
         return np.concatenate(parts)
 
-    def _chunks(self) -> Iterator[str]:
-        start = 0
-        while start < len(self._text):
-            blank = _BLANK.search(self._text, start + _CHUNK_CHARACTERS)
-            end = blank.end() if blank else len(self._text)
-            yield self._text[start:end]
-            start = end
+
+def chunks(text: str, start: int = 0, boundary: re.Pattern[str] = _LINE_END) -> Iterator[str]:
+    """The text from `start` on, in pieces that each end at a boundary."""
+    while start < len(text):
+        found = boundary.search(text, start + _CHUNK_CHARACTERS)
+        end = found.end() if found else len(text)
+        yield text[start:end]
+        start = end
+
+
+def as_numbers(words: list[str]) -> Floats | None:
+    """The words' values, which may be infinite; None if any is NaN or no number."""
+    if "_" in "".join(words):  # Python alone takes 1_0 for ten
+        return None
+    try:
+        values = np.array(words, dtype=np.float64)
+    except ValueError:
+        return None
+    return None if np.isnan(values).any() else values
 
 
 def _finite_numbers(text: str) -> Floats | None:
-    if "_" in text:  # Python alone takes 1_0 for ten
-        return None
-    try:
-        values = np.array(text.split(), dtype=np.float64)
-    except ValueError:
-        return None
-    return values if np.isfinite(values).all() else None
+    values = as_numbers(text.split())
+    return values if values is not None and np.isfinite(values).all() else None

@@ -12,6 +12,12 @@ from structlp.problems.formats.sheets import write_csv
 from support import EXAMPLES
 
 BAKERIES = EXAMPLES / "bakeries.csv"
+NETWORKS = ["pipeline.min", "dairy_arcs.csv", "dairy_nodes.csv"]
+PARTNERS = {
+    "image_a.csv": "image_b.csv",
+    "dairy_arcs.csv": "dairy_nodes.csv",
+    "dairy_nodes.csv": "dairy_arcs.csv",
+}
 
 
 @pytest.mark.parametrize(
@@ -99,11 +105,13 @@ def test_a_sheet_holds_exact_numbers_and_no_formulas(tmp_path):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("name", ["bakeries.csv", "projection.json", "ot_dense.txt", "image_a.csv", "p.npz"])
+@pytest.mark.parametrize(
+    "name", ["bakeries.csv", "projection.json", "ot_dense.txt", "image_a.csv", "p.npz", *NETWORKS]
+)
 def test_mutations_give_a_problem_or_a_refusal(tmp_path, name):
     write(read(BAKERIES), tmp_path / "p.npz")
     original = (tmp_path / name if name == "p.npz" else EXAMPLES / name).read_bytes()
-    companions = [EXAMPLES / "image_b.csv"] if name == "image_a.csv" else []
+    companions = [EXAMPLES / PARTNERS[name]] if name in PARTNERS else []
     pieces = [b"", b"\n", b",", b";", b'"', b"-", b"0", b"1e999", b"\xff", b"\t", b"M", b"[", b"9" * 30]
     rng = random.Random(5)
     for _ in range(150):
@@ -115,4 +123,4 @@ def test_mutations_give_a_problem_or_a_refusal(tmp_path, name):
         try:
             assert np.isfinite(read(tmp_path / "mutant", *companions).program().cost).all()
         except InputError as error:
-            assert "mutant" in str(error)
+            assert any(path.name in str(error) for path in [tmp_path / "mutant", *companions])

@@ -47,6 +47,8 @@ def test_highs_reads_back_the_same_model(tmp_path):
     ("name", "optimum"),
     [
         ("bounded_transport.json", 20 * 3 + 25 * 5 + 5 * 8 + 10 * 6 + 10 * 4 + 20 * 2),
+        ("pipeline.min", 372.5),
+        ("dairy_arcs.csv", 30 * 2 + 60 * (3 + 1.5) + 60 * 1 + 30 * (0.5 - 8)),
         ("projection.json", (4 / 15) ** 2 + 2 * (2 / 15) ** 2 + 0.05**2 + 0.25**2),
     ],
 )

@@ -149,9 +149,7 @@ def test_a_cut_anywhere_is_refused(parse):
     "text",
     [
         "plant,opening cost,X,Y\nA,100,4,8\nB,120,5,9\nC,90,1,2\n",
-        "from,to,cost,capacity\na,b,4,8\nb,c,5,9\na,c,1,2\n",
         "3 4\n10 100\n10 120\n10 90\n5\n1 2 3\n",
-        "p min 2 1\nn 1 5\nn 2 -5\na 1 2 0 9 1\n",
     ],
 )
 def test_files_of_other_kinds_are_not_claimed(parse, text):
