@@ -8,4 +8,8 @@ from .interface import Handover, Run, solver
 @solver()
 def auto(problem: Problem, run: Run, *, epsilon: Positive | None = None) -> Handover:
     """Our best solver for the instance; the result names it."""
-    return Handover("dual_newton", {"epsilon": epsilon})
+    if problem.family == "network" and epsilon:
+        return Handover("support", {"epsilon": epsilon})
+    if problem.family == "projection" or epsilon:
+        return Handover("dual_newton", {"epsilon": epsilon})
+    return Handover("network_simplex", {})

@@ -8,12 +8,18 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import config, event
 
 from ..problems.fingerprint import source_fingerprint
 from .clock import STOPWATCH
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Numba compiles a step for whatever widths of number it is given, which annotations cannot express.
+Compiled = Callable[..., Any]
+
+# Casts inside kernels. An unsigned index spares Numba its allowance for negative ones.
+int64, uint32, uint64 = (cast(Callable[[Any], int], kind) for kind in (np.int64, np.uint32, np.uint64))
 
 # These let sums vectorise. The flags that assume no infinities stay off: bounds may be infinite.
 _REORDER_SUMS = {"reassoc", "contract", "nsz"}
@@ -34,24 +40,24 @@ def loop(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def step(function: Function) -> Function:
+def step(function: Compiled) -> Compiled:
     """A named part of a kernel. It is inlined and allocates nothing. Calling it from Python crashes."""
     return _inner(function, forceinline=True)
 
 
-def vector_step(function: Function) -> Function:
+def vector_step(function: Compiled) -> Compiled:
     """A step whose sums may be reordered."""
     return _inner(function, forceinline=True, fastmath=_REORDER_SUMS)
 
 
-def routine(function: Function) -> Function:
+def routine(function: Compiled) -> Compiled:
     """Like a step, but called rather than inlined: for a large part that is used in several places."""
     return _inner(function)
 
 
-def _inner(function: Function, **settings: Any) -> Function:
-    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **unwrapped, **settings)(function))
+def _inner(function: Compiled, **settings: Any) -> Compiled:
+    settings |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **settings)(function)
 
 
 def _compile(function: Function, **settings: Any) -> Function:

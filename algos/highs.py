@@ -1,5 +1,6 @@
 """HiGHS, the reference for every family."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import highspy
@@ -10,13 +11,17 @@ from ..problems.arrays import Floats
 from ..problems.catalogue import Positive
 from ..problems.program import Program
 from .general import solve_as_program
-from .interface import Answer, Run, solver
+from .interface import Answer, Run, Unsupported, solver
+
+# HiGHS's own default tolerance.
+FEASIBLE_WITHIN = 1e-7
 
 _Model = highspy.HighsModelStatus
 _STATUSES = {
     _Model.kOptimal: Status.OPTIMAL,
     _Model.kInfeasible: Status.INFEASIBLE,
     _Model.kUnbounded: Status.UNBOUNDED,
+    _Model.kUnboundedOrInfeasible: Status.UNBOUNDED,
     _Model.kTimeLimit: Status.TIME_LIMIT,
     _Model.kIterationLimit: Status.ITERATION_LIMIT,
     _Model.kMemoryLimit: Status.MEMORY_LIMIT,
@@ -38,6 +43,8 @@ def highs(
 
 
 def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
+    if program.cost.size == 0:
+        raise Unsupported("HiGHS does not solve a model with no variables")
     with run.converting():
         model = _load(program, run, settings)
     _run(model, run)
@@ -46,9 +53,8 @@ def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
     answer = Answer(_STATUSES.get(outcome, Status.ERROR), iterations=sum(max(count, 0) for count in counts))
     if answer.status == Status.ERROR:
         answer.message = f"HiGHS ended with: {model.modelStatusToString(outcome)}"
-    if answer.status == Status.INFEASIBLE:
-        answer.ray = _farkas_ray(program, run)
-        return answer
+    if answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return _with_evidence(answer, program, run)
     with run.converting():
         solution = model.getSolution()
         answer.point = np.array(solution.col_value) if solution.value_valid else None
@@ -56,20 +62,41 @@ def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
     return answer
 
 
-def _farkas_ray(program: Program, run: Run) -> Floats | None:
-    """The duals of the least total violation. HiGHS's own ray is missing after presolve and for QPs."""
-    rows = program.row_lower.size
-    model = _load(program, run, {}, constraints_only=True)
+def _with_evidence(answer: Answer, program: Program, run: Run) -> Answer:
+    """HiGHS's own rays are missing after presolve and for QPs, so further LPs find them."""
+    rows, columns = program.row_lower.size, program.cost.size
+    # The duals of the least total violation are a Farkas certificate; if it is zero, its point is feasible.
+    model = _load(
+        replace(program, cost=np.zeros(columns), constant=0.0, quadratic=None, integer=None), run, {}
+    )
     starts, indices = np.arange(2 * rows, dtype=np.int32), np.tile(np.arange(rows, dtype=np.int32), 2)
     ones, signs = np.ones(2 * rows), np.repeat([1.0, -1.0], rows)
     model.addCols(2 * rows, ones, 0 * ones, np.inf * ones, 2 * rows, starts, indices, signs)
     _run(model, run)
-    return np.array(model.getSolution().row_dual) if model.getModelStatus() == _Model.kOptimal else None
+    if model.getModelStatus() != _Model.kOptimal:
+        return answer
+    found = model.getSolution()
+    ray = _steepest_ray(program, run) if model.getObjectiveValue() <= FEASIBLE_WITHIN else None
+    if ray is None:
+        return replace(answer, status=Status.INFEASIBLE, ray=np.array(found.row_dual))
+    return replace(answer, status=Status.UNBOUNDED, point=np.array(found.col_value[:columns]), ray=ray)
 
 
-def _load(
-    program: Program, run: Run, settings: dict[str, Any], *, constraints_only: bool = False
-) -> highspy.Highs:
+def _steepest_ray(program: Program, run: Run) -> Floats | None:
+    """The best direction of endless descent in the unit box, if there is one."""
+
+    def receding(bound: Floats, reach: float) -> Floats:
+        return np.where(np.isinf(bound), reach, 0.0)
+
+    rows = receding(program.row_lower, -np.inf), receding(program.row_upper, np.inf)
+    box = receding(program.lower, -1.0), receding(program.upper, 1.0)
+    model = _load(Program(program.cost, program.matrix, *rows, *box), run, {})
+    _run(model, run)
+    descends = model.getModelStatus() == _Model.kOptimal and model.getObjectiveValue() < 0
+    return np.array(model.getSolution().col_value) if descends else None
+
+
+def _load(program: Program, run: Run, settings: dict[str, Any]) -> highspy.Highs:
     model = highspy.Highs()
     # HiGHS keeps one scheduler per process, and refuses to run if it has another thread count.
     highspy.Highs.resetGlobalScheduler(True)
@@ -80,14 +107,14 @@ def _load(
     status = model.passModel(
         *(columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)),
         program.constant,
-        np.zeros(columns) if constraints_only else program.cost,
+        program.cost,
         *(program.lower, program.upper, program.row_lower, program.row_upper),
         *(np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32)),
         np.asarray(matrix.data, np.float64),
         np.zeros(columns, dtype=np.int32),
     )
     _check(status, "the model")
-    if program.quadratic is not None and not constraints_only:
+    if program.quadratic is not None:
         diagonal, layout = np.arange(columns + 1, dtype=np.int32), int(highspy.HessianFormat.kTriangular)
         status = model.passHessian(columns, columns, layout, diagonal, diagonal[:-1], 2 * program.quadratic)
         _check(status, "the Hessian")

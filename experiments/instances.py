@@ -15,6 +15,7 @@ from ..generators.parameters import Seed
 from ..problems import InputError, Problem, read
 from ..problems.catalogue import Count, Entry, checked, entry
 from ..problems.errors import unknown_name
+from ..problems.formats import instance_files
 from .experiment import as_list
 from .keys import code_fingerprint, digest
 
@@ -104,11 +105,20 @@ def _from_files(settings: Mapping[str, Any]) -> Iterator[Instance]:
         if isinstance(pattern, list):
             groups = [tuple(file for part in pattern for file in _matches(str(part)))]
         else:
-            groups = [(file,) for file in _matches(str(pattern))]
+            groups = _with_companions(_matches(str(pattern)))
         for files in groups:
             name = "+".join(Path(file).name for file in files)
             fingerprint = digest([_content_hash(file) for file in files], format)
             yield Instance(name, fingerprint, files=files, format=format)
+
+
+def _with_companions(files: list[str]) -> list[tuple[str, ...]]:
+    """An instance made of several files is listed once, however many of them match."""
+    groups: dict[frozenset[str], tuple[str, ...]] = {}
+    for file in files:
+        group = tuple(map(str, instance_files(Path(file))))
+        groups.setdefault(frozenset(group), group)
+    return list(groups.values())
 
 
 def _matches(pattern: str) -> list[str]:

@@ -22,7 +22,8 @@ from .rows import Row, failure, outcome_of
 
 # Solving these first takes imports, compilation and other first-call costs off the clock.
 WARM_UP = {
-    "transport": [("bounded_transport", {"size": 3}), ("euclidean_transport", {"size": 3})],
+    "transport": [("bounded_transport", {"size": 8}), ("euclidean_transport", {"size": 3})],
+    "network": [("random_network", {"nodes": 20, "side_rows": rows}) for rows in (0, 2)],
     "projection": [("dense_projection", {"rows": 2, "columns": 6})],
 }
 WARM_UP_SECONDS = 0.5

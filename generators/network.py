@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from ..problems import InputError, NetworkProblem
-from ..problems.arrays import Floats, Integers
+from ..problems.arrays import Floats, Integers, net_outflow
 from ..problems.catalogue import Count, Natural, Share
 from .parameters import within_limit
 
@@ -83,7 +83,9 @@ def layered(
         raise InputError("layers must be from 2 to the number of nodes")
     levels = np.array_split(np.arange(nodes), layers)
     steps = [np.repeat(level, degree) for level in levels[:-1]]
-    arrivals = [np.resize(random.permutation(level), len(step)) for step, level in zip(steps, levels[1:], strict=True)]
+    arrivals = [
+        np.resize(random.permutation(level), len(step)) for step, level in zip(steps, levels[1:], strict=True)
+    ]
     tail, head = np.concatenate(steps), np.concatenate([random.permutation(ends) for ends in arrivals])
     # Each depot passes on all that it receives, so only plants and markets have a supply.
     flow, held = np.zeros(tail.size), np.zeros(nodes)
@@ -99,7 +101,12 @@ def layered(
 
 
 def _network(
-    random: RandomState, tail: Integers, head: Integers, order: Integers, features: _Features, flow: Floats | None = None
+    random: RandomState,
+    tail: Integers,
+    head: Integers,
+    order: Integers,
+    features: _Features,
+    flow: Floats | None = None,
 ) -> NetworkProblem:
     """The first nodes of `order` become variable. Degenerate arcs share one cost and are full or empty."""
     nodes, arcs = order.size, tail.size
@@ -115,7 +122,7 @@ def _network(
     flow = np.where(degenerate & (flow > 0), np.ceil(flow / 10) * 10, flow)
     capacity = np.where(degenerate, np.maximum(flow, 10), flow + draw(1, LARGEST_CAPACITY, arcs))
     cost = np.where(degenerate, LARGEST_COST // 2, draw(1, LARGEST_COST, arcs))
-    supply = np.bincount(tail, flow, nodes) - np.bincount(head, flow, nodes)
+    supply = net_outflow(tail, head, flow, nodes)
 
     variable = np.sort(order[: round(features.variable_share * nodes)])
     if features.side_rows and not variable.size:
@@ -131,7 +138,21 @@ def _network(
     elif not features.feasible:
         _overload_a_cut(random, tail, head, capacity, supply, variable, node_upper)
     return NetworkProblem(
-        *(tail, head, cost, capacity, supply, 0.0, variable, sign, node_cost, 0.0, node_upper, side_matrix, side_rhs)
+        *(
+            tail,
+            head,
+            cost,
+            capacity,
+            supply,
+            0.0,
+            variable,
+            sign,
+            node_cost,
+            0.0,
+            node_upper,
+            side_matrix,
+            side_rhs,
+        )
     )
 
 

@@ -11,7 +11,8 @@ from .verifiers import Verdict, verify
 
 __all__ = [
     "InputError",
-    "NetworkProblem", "Problem",
+    "NetworkProblem",
+    "Problem",
     "ProjectionProblem",
     "Status",
     "TransportProblem",

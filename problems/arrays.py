@@ -48,7 +48,9 @@ def spread(name: str, value: ArrayLike, length: int, *, infinity: int = 0) -> Fl
 def indices(name: str, value: ArrayLike, length: int | None, limit: int) -> Integers:
     """A vector of whole numbers from 0 to `limit` − 1."""
     array = numbers(name, value, (length,))
-    require((array >= 0) & (array < limit) & (array % 1 == 0), name, array, f"it must be one of 0..{limit - 1}")
+    require(
+        (array >= 0) & (array < limit) & (array % 1 == 0), name, array, f"it must be one of 0..{limit - 1}"
+    )
     return array.astype(np.int64)
 
 
@@ -68,6 +70,11 @@ def require(holds: Flags | np.bool_, name: str, values: NDArray[Any], complaint:
     where = np.unravel_index(np.argmin(holds), np.shape(holds))
     index = f"[{', '.join(map(str, where))}]" if where else ""
     raise InputError(f"{name}{index} is {np.broadcast_to(values, np.shape(holds))[where]:g}: {complaint}")
+
+
+def net_outflow(tail: Integers, head: Integers, flow: Floats, nodes: int) -> Floats:
+    """What leaves each node less what enters it."""
+    return np.subtract(np.bincount(tail, flow, nodes), np.bincount(head, flow, nodes), dtype=np.float64)
 
 
 def typical_size(values: Floats, rank: float = 0.5) -> float:

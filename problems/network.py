@@ -140,7 +140,15 @@ class NetworkProblem(Problem):
         roles = np.where(self.sign > 0, "produces", "consumes").tolist()
         return (
             list(zip(names[self.tail], names[self.head], flows.tolist(), self.cost.tolist(), strict=True)),
-            list(zip(names[self.variable_nodes], roles, intensities.tolist(), self.node_cost.tolist(), strict=True)),
+            list(
+                zip(
+                    names[self.variable_nodes],
+                    roles,
+                    intensities.tolist(),
+                    self.node_cost.tolist(),
+                    strict=True,
+                )
+            ),
         )
 
     def listings(self, point: Floats) -> list[Listing]:

@@ -65,7 +65,11 @@ class TransportProblem(Problem):
             self.supply = self.supply * (demand / supply)
             self.notes = (totals_note(supply, demand, RESCALED),)
             return 0.0
-        outcome = "a surplus of {:.12g} stays unshipped" if supply > demand else "a shortage of {:.12g} is infeasible"
+        outcome = (
+            "a surplus of {:.12g} stays unshipped"
+            if supply > demand
+            else "a shortage of {:.12g} is infeasible"
+        )
         self.notes = (totals_note(supply, demand, outcome.format(abs(supply - demand))),)
         return supply - demand
 

@@ -1,8 +1,12 @@
 """The pieces that a report is made of, apart from how they are shown."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Drawing
 
 
 @dataclass
@@ -32,9 +36,24 @@ class Table:
 
 
 @dataclass
+class Figure:
+    name: str
+    title: str
+    drawing: "Drawing"
+    note: str = ""
+
+
+Exhibit = Table | Figure
+
+
+@dataclass
 class Section:
     """All that is reported about one experiment."""
 
     name: str
     description: str
-    tables: list[Table] = field(default_factory=list)
+    exhibits: list[Exhibit] = field(default_factory=list)
+
+    @property
+    def tables(self) -> list[Table]:
+        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Table)]

@@ -1,10 +1,13 @@
 """The report as one HTML page that needs nothing else."""
 
+from base64 import b64encode
 from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
 from ..problems.formats.files import file_error, write_atomically
+from .drawing import rendered
+from .exhibits import Figure
 from .report import Report
 
 
@@ -18,5 +21,12 @@ def write_page(report: Report, directory: Path) -> Path:
         page.parent.mkdir(exist_ok=True)
     except OSError as error:
         raise file_error(page.parent, f"cannot be made: {error.strerror}") from None
-    write_atomically(page, environment.from_string(template).render(report=report).encode(errors="replace"))
+    write_atomically(
+        page,
+        environment.from_string(template).render(report=report, picture=_picture).encode(errors="replace"),
+    )
     return page
+
+
+def _picture(figure: Figure) -> str:
+    return "data:image/svg+xml;base64," + b64encode(rendered(figure.drawing, "svg")).decode()

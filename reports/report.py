@@ -14,7 +14,10 @@ from ..problems.errors import unknown_name
 from .exhibits import Section, Table
 from .frame import frame_of
 from .papers import PAPER_REPORTS
+from .speed import speed_table
 from .summary import failures_table, summary_table
+
+NAMED_REPORTS = {**PAPER_REPORTS, "speed": speed_table}
 
 
 @dataclass
@@ -28,8 +31,8 @@ class Report:
 def check_requests(requests: Sequence[Any]) -> None:
     """Refuse a wrong entry of an experiment's `reports`, before anything runs."""
     for request in requests:
-        if not isinstance(request, str) or request not in PAPER_REPORTS:
-            raise unknown_name("report", request, PAPER_REPORTS)
+        if not isinstance(request, str) or request not in NAMED_REPORTS:
+            raise unknown_name("report", request, NAMED_REPORTS)
 
 
 def build_report(directory: Path) -> Report:
@@ -46,7 +49,7 @@ def build_report(directory: Path) -> Report:
 def _section(name: str, settings: dict[str, Any], runs: pd.DataFrame) -> Section:
     check_requests(requests := settings.get("reports", []))
     tables = [
-        *(PAPER_REPORTS[request](runs) for request in requests),
+        *(NAMED_REPORTS[request](runs) for request in requests),
         summary_table(runs),
         failures_table(runs),
     ]

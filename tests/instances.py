@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import linprog
-from structlp.problems import ProjectionProblem, TransportProblem
+from structlp.problems import NetworkProblem, ProjectionProblem, TransportProblem
 
 
 def awkward_transport(seed):
@@ -63,3 +63,60 @@ def assert_agrees(result, optimum, label=None):
     assert (result.status, result.verified) == (expected, True), (label, result)
     if expected == "optimal":
         assert abs(result.objective - optimum) <= 1e-6 * max(1.0, abs(optimum)), (label, result, optimum)
+
+
+def awkward_network(seed):
+    """Loose pieces, loops, parallel arcs, negative cycles, zero and infinite capacities, dependent side rows."""
+    random = np.random.RandomState(seed)
+    nodes, arcs = random.randint(1, 13), random.randint(0, 36)
+    scale = random.choice([1.0, 1.0, np.e / 3])
+    tail, head = random.randint(0, nodes, (2, arcs))
+    cost = random.randint(random.choice([-4, 0]), 8, arcs) * random.choice([1.0, 0.1])
+    lower = random.choice([0, 0, 0, 1, -2], arcs) * random.randint(2) * scale
+    room = random.randint(0, 6, arcs)
+    flow = lower + random.randint(0, room + 1) * random.randint(0, 2, arcs) * scale
+    capacity = np.where(random.rand(arcs) < random.choice([0, 0.5]), np.inf, lower + room * scale)
+    count = random.randint(0, nodes + 1) * (random.rand() < 0.7)
+    variable, sign = random.permutation(nodes)[:count], random.choice([-1, 1], count)
+    node_lower = random.randint(0, 2, count) * scale
+    intensity = node_lower + random.randint(0, 4, count) * scale
+    node_upper = intensity + random.choice([0, 1, 3, np.inf], count)
+    supply = np.bincount(tail, flow, nodes) - np.bincount(head, flow, nodes) + np.zeros(nodes)
+    supply[variable] -= sign * intensity
+    side_matrix = random.randint(-2, 4, (random.randint(0, 5) * (count > 0), count)) * random.choice(
+        [1, 0.37]
+    )
+    if len(side_matrix) > 2 and random.rand() < 0.5:
+        side_matrix[2] = side_matrix[0] - 2 * side_matrix[1]
+    side_rhs = side_matrix @ intensity
+    if random.rand() < 0.2:
+        supply += random.permutation(np.eye(nodes)[0] - np.eye(nodes)[-1]) * 4
+        side_rhs += random.randint(-1, 2, side_rhs.size)
+    nodes = variable, sign, random.randint(-3, 6, count), node_lower, node_upper
+    return NetworkProblem(
+        tail, head, cost, capacity, supply * (abs(supply) > 1e-9), lower, *nodes, side_matrix, side_rhs
+    )
+
+
+def network_optimum(problem):
+    """The optimum of a dense LP written out here: None if infeasible, -inf if unbounded."""
+    arcs, nodes = problem.tail.size, problem.supply.size
+    # One idle column more, since linprog refuses a problem with none.
+    matrix = np.zeros((nodes + problem.side_rhs.size, problem.size + 1))
+    np.add.at(matrix, (problem.tail, np.arange(arcs)), 1)
+    np.add.at(matrix, (problem.head, np.arange(arcs)), -1)
+    matrix[problem.variable_nodes, np.arange(arcs, problem.size)] = -problem.sign
+    matrix[nodes:, arcs:-1] = problem.side_matrix
+    box = np.r_[problem.lower, problem.node_lower, 0], np.r_[problem.capacity, problem.node_upper, 0]
+    rhs = np.r_[problem.supply, problem.side_rhs]
+    return lp_optimum(
+        np.r_[problem.cost, problem.node_cost, 0], A_eq=matrix, b_eq=rhs, bounds=np.column_stack(box)
+    )
+
+
+def lp_optimum(cost, **constraints):
+    if linprog(0 * cost, **constraints).status == 2:
+        return None
+    found = linprog(cost, **constraints, options={"presolve": False})
+    assert found.status in (0, 3), found.message
+    return found.fun if found.status == 0 else -np.inf

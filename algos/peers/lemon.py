@@ -4,8 +4,9 @@ from importlib import import_module
 
 import numpy as np
 
-from ...problems import Status, TransportProblem
-from ...problems.arrays import Floats, Integers
+from ...problems import NetworkProblem, Status, TransportProblem
+from ...problems.arrays import Floats, Integers, net_outflow
+from ...problems.totals import are_equal
 from ..interface import Answer, Run, Unsupported, solver
 from ..transport.duals import drop_surplus_consumer, shortage
 
@@ -15,9 +16,34 @@ SCALES = (1, 2, 4, 8, 10, 100, 1000, 10**4, 10**5, 10**6)
 COST_BITS = 36
 
 
-@solver("transport", library="pylmcf")
-def lemon(problem: TransportProblem, run: Run) -> Answer:
+@solver("network", "transport", library="pylmcf")
+def lemon(problem: NetworkProblem | TransportProblem, run: Run) -> Answer:
     """LEMON's network simplex; quantities must be whole after scaling, and real costs are rounded."""
+    return _network(problem, run) if isinstance(problem, NetworkProblem) else _transport(problem, run)
+
+
+def _network(problem: NetworkProblem, run: Run) -> Answer:
+    if problem.side_rhs.size:
+        raise Unsupported("LEMON takes no side constraints")
+    if problem.variable_nodes.size == 0 and not are_equal(
+        problem.supply.clip(0).sum(), -problem.supply.clip(max=0).sum()
+    ):
+        return Answer(Status.INFEASIBLE, ray=np.full(problem.supply.size, np.sign(problem.supply.sum())))
+    with run.converting():
+        # One more node feeds the producers and drains the consumers.
+        hub, nodes, produces = problem.supply.size, problem.variable_nodes, problem.sign > 0
+        tail = np.concatenate([problem.tail, np.where(produces, hub, nodes)])
+        head = np.concatenate([problem.head, np.where(produces, nodes, hub)])
+        cost = np.concatenate([problem.cost, problem.node_cost])
+        lower = np.concatenate([problem.lower, problem.node_lower])
+        upper = np.concatenate([problem.capacity, problem.node_upper])
+        supply = np.append(problem.supply, -problem.supply.sum())
+    answer = _min_cost_flow(run, tail, head, cost, lower, upper, supply)
+    answer.duals = None if answer.duals is None else answer.duals[:hub] - answer.duals[hub] * bool(nodes.size)
+    return answer
+
+
+def _transport(problem: TransportProblem, run: Run) -> Answer:
     if problem.surplus < 0:
         return shortage(problem)
     with run.converting():
@@ -47,9 +73,12 @@ def _min_cost_flow(
         # pylmcf refuses negative costs, so such an arc starts full and is turned round.
         turned = cost < 0
         start = np.where(turned, upper, lower)
-        left = supply - np.bincount(tail, start, supply.size) + np.bincount(head, start, supply.size)
+        left = supply - net_outflow(tail, head, start, supply.size)
         ends = np.where(turned, head, tail), np.where(turned, tail, head)
-        amounts = left * unit, *ends, (upper - lower) * unit, np.abs(cost) * price
+        # LEMON's graph wants its arcs sorted, and would otherwise sort them on the clock.
+        order = np.lexsort(ends[::-1])
+        by_arc = *ends, (upper - lower) * unit, np.abs(cost) * price
+        amounts = left * unit, *(array[order] for array in by_arc)
         if max(np.abs(array).max(initial=0) for array in amounts) > 2**53:
             raise Unsupported("the data are too large for LEMON's 64-bit integers")
         arguments = [np.rint(array).astype(np.int64) for array in amounts]
@@ -60,6 +89,7 @@ def _min_cost_flow(
             raise
         return Answer(Status.INFEASIBLE)
     with run.converting():
+        flow[order] = flow.copy()
         return Answer(Status.OPTIMAL, start + np.where(turned, -flow, flow) / unit, -potentials / price)
 
 

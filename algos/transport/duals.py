@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...problems import Status, TransportProblem
-from ...problems.arrays import Floats, typical_size
+from ...problems.arrays import Flags, Floats, typical_size
 from ..interface import Answer
 
 # Good starting duals settle in a few sweeps; a plan that is not optimal never lets them settle.
@@ -29,6 +29,18 @@ def drop_surplus_consumer(problem: TransportProblem, answer: Answer) -> Answer:
 
     point = None if answer.point is None else np.ascontiguousarray(answer.point[:, :n])
     return replace(answer, point=point, duals=rebased(answer.duals), ray=rebased(answer.ray))
+
+
+def with_empty_lines(problem: TransportProblem, rows: Flags, columns: Flags, answer: Answer) -> Answer:
+    """An answer on the `rows` and `columns` that have mass, as one to `problem`, with valid duals for the rest."""
+    if answer.point is None or answer.duals is None:
+        return answer
+    plan, at_suppliers, at_consumers = np.zeros(problem.shape), np.zeros(rows.size), np.zeros(columns.size)
+    plan[np.ix_(rows, columns)] = answer.point
+    at_suppliers[rows], at_consumers[columns] = np.split(answer.duals, [np.count_nonzero(rows)])
+    at_consumers[~columns] = (problem.cost[rows] - at_suppliers[rows, None]).min(axis=0)[~columns]
+    at_suppliers[~rows] = (problem.cost[~rows] - at_consumers).min(axis=1)
+    return replace(answer, point=plan, duals=np.concatenate([at_suppliers, at_consumers]))
 
 
 def duals_for_plan(problem: TransportProblem, plan: Floats, start: Floats, tolerance: float) -> Floats:

@@ -3,3 +3,5 @@ description: The papers' tables and claims; `make reproduce` runs this.
 include:
   - transport_example
   - transport_times
+  - support_beta
+  - support_epsilon

@@ -1,5 +1,5 @@
 # @package _global_
-description: A few small instances of each family, to check an installation.
+description: A few small instances, to check an installation.
 instances:
   - {generator: transport_example, upper: [null, 90, 49]}
   - {generator: bounded_transport, size: 8, seeds: 2}

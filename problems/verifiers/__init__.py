@@ -17,7 +17,11 @@ from .transport import TransportChecks
 
 TOLERANCE = 1e-6
 
-_CHECKS: dict[str, Callable[[Any], Checks]] = {"transport": TransportChecks, "projection": ProjectionChecks, "network": lambda problem: LinearChecks(problem.program())}
+_CHECKS: dict[str, Callable[[Any], Checks]] = {
+    "transport": TransportChecks,
+    "projection": ProjectionChecks,
+    "network": lambda problem: LinearChecks(problem.program()),
+}
 
 
 @dataclass
@@ -65,7 +69,9 @@ def judge(
         if status == Status.INFEASIBLE:
             return _judge_certificate(checks, _usable(ray, (checks.dual_count,)))
         if status == Status.UNBOUNDED:
-            return _judge_ray(checks, _usable(point, checks.point_shape), _usable(ray, checks.point_shape), tolerance)
+            return _judge_ray(
+                checks, _usable(point, checks.point_shape), _usable(ray, checks.point_shape), tolerance
+            )
         verdict = _judge_point(
             checks, _usable(point, checks.point_shape), _usable(duals, (checks.dual_count,)), tolerance
         )

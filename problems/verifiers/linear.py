@@ -72,7 +72,9 @@ class LinearChecks(Checks):
             return np.maximum(change * np.isfinite(upper), -change * np.isfinite(lower))
 
         row_excess = outward(program.matrix @ ray, program.row_lower, program.row_upper)
-        excess = max(worst(row_excess, self._row_scales), worst(outward(ray, program.lower, program.upper), 1.0))
+        excess = max(
+            worst(row_excess, self._row_scales), worst(outward(ray, program.lower, program.upper), 1.0)
+        )
         # Against the move that the descent amounts to, so that padding with a costless ray hides nothing.
         return excess * float(np.abs(program.cost[ray != 0]).max()) / descent
 

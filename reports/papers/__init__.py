@@ -4,11 +4,14 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from ..exhibits import Table
-from . import transport
+from ..exhibits import Exhibit
+from . import network, transport
 
-PAPER_REPORTS: dict[str, Callable[[pd.DataFrame], Table | None]] = {
+PAPER_REPORTS: dict[str, Callable[[pd.DataFrame], Exhibit | None]] = {
     "transport_table1": transport.table1,
     "transport_table2": transport.table2,
     "transport_table3": transport.table3,
+    "support_beta": network.beta_table,
+    "support_beta_figure": network.beta_figure,
+    "support_epsilon": network.epsilon_table,
 }

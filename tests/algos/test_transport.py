@@ -7,7 +7,14 @@ from structlp.problems import read
 from support import public_instances
 
 # Algorithms that prove infeasibility, with the number of seeds that each is tried on.
-CERTIFYING = {"dual_newton": 400, "dual_ralg": 60, "highs": 100, "highs_simplex": 30, "highs_ipm": 30}
+CERTIFYING = {
+    "network_simplex": 600,
+    "dual_newton": 400,
+    "dual_ralg": 60,
+    "highs": 100,
+    "highs_simplex": 30,
+    "highs_ipm": 30,
+}
 
 
 @pytest.mark.parametrize("algo", CERTIFYING)
@@ -81,3 +88,23 @@ def test_newton_on_public_instances(files, optimum):
     result = solve(problem, "dual_newton")
     assert_agrees(result, optimum)
     assert result.objective == pytest.approx(optimum, rel=1e-8)
+
+
+@pytest.mark.parametrize(("files", "optimum"), public_instances("tableau-csv", "ot-dense", "dotmark-pair"))
+def test_auto_on_public_instances(files, optimum):
+    result = solve(read(*files))
+    assert (result.algo, result.verified, result.objective) == ("network_simplex", True, optimum)
+
+
+@pytest.mark.parametrize(
+    ("generator", "parameters"),
+    [
+        ("bounded_transport", {"size": 60, "consumers": 90}),
+        ("euclidean_transport", {"size": 90, "consumers": 40}),
+        ("infeasible_transport", {"size": 50}),
+    ],
+)
+def test_the_short_list_grows_to_the_optimum(generator, parameters):
+    for seed in range(3):
+        problem = generate(generator, seed, **parameters)
+        assert_agrees(solve(problem, "network_simplex"), solve(problem, "highs").objective)

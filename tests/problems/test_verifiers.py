@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from structlp.problems import ProjectionProblem, TransportProblem, verify
+from structlp.problems import NetworkProblem, ProjectionProblem, TransportProblem, verify
 
 COST = np.array([[7, 8, 1, 2], [4, 5, 9, 8], [9, 2, 3, 6]])
 SUPPLY, DEMAND = np.array([200, 180, 190]), np.array([150, 130, 150, 140])
@@ -87,3 +87,28 @@ def test_projection_claims(unit):
     assert not passes("optimal", [1, 0], [unit])
     assert not passes("infeasible", ray=[1]) and not passes("infeasible", ray=[-1])
     assert verify(ProjectionProblem([[1, 1]], [2.001 * unit], 0, 1, 0, unit), "infeasible", ray=[1]).verified
+
+
+@pytest.mark.parametrize(("price", "unit"), [(1, 1), (1e-6, 1e6), (1e6, 1e-6)])
+def test_network_claims(price, unit):
+    def passes(status, *, back=1.0, capacity=np.inf, point=(2, 2, 0, 0), duals=(2, 1, 0), ray=None):
+        """Two units go from 0 to 2, by way of 1 or directly for 3; an arc leads back."""
+        cost = price * np.array([1, 1, 3, back])
+        problem = NetworkProblem(
+            [0, 1, 0, 2], [1, 2, 2, 0], cost, capacity * unit, unit * np.array([2, 0, -2])
+        )
+        return verify(
+            problem, status, point=unit * np.array(point), duals=price * np.array(duals), ray=ray
+        ).verified
+
+    assert passes("optimal")
+    assert not passes("feasible", point=(2, 1.9999, 0, 0))
+    assert not passes("optimal", point=(1.999, 1.999, 0.001, 0))
+    assert not passes("optimal", point=(0, 0, 2, 0), duals=(3, 1.5, 0))
+    assert passes("infeasible", capacity=0.9, ray=(1, 0, 0))
+    assert not passes("infeasible", capacity=1, ray=(1, 0, 0)) and not passes("infeasible", ray=(1, 0, 0))
+    assert passes("unbounded", back=-2.5, ray=(1, 1, 0, 1))
+    assert not passes("unbounded", back=-2, ray=(1, 1, 0, 1))
+    assert not passes("unbounded", back=-2.5, ray=(1, 1, 0, 1), capacity=9)
+    assert not passes("unbounded", back=-2.5, ray=(1, 1, 0, 1), point=(0, 0, 0, 0))
+    assert not passes("unbounded", back=-2, ray=(1, 1, 0, 1 + 1e-9))

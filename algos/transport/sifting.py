@@ -1,0 +1,95 @@
+"""Transport by the network simplex on a short list of cells, which pricing over all the others extends."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...problems import TransportProblem
+from ...problems.arrays import Floats, Integers, net_outflow
+from ..interface import Answer, Run
+from ..network.basis import Flows
+from ..network.phases import PLAIN_TOLERANCE, Simplex
+from ..network.tree import AT_UPPER, UNPRICED
+from .cell_pricing import best_cells
+from .duals import drop_surplus_consumer, shortage, with_empty_lines
+from .warm_start import warm_start
+
+# Each round lists at most this many new cells in a row, and the best one of each column.
+CELLS_PER_ROW = 4
+
+
+def solve_transport(problem: TransportProblem, run: Run, max_iterations: int | None) -> Answer:
+    if problem.surplus < 0:
+        return shortage(problem)
+    balanced = problem.balanced()
+    rows, columns = balanced.supply > 0, balanced.demand > 0
+    if balanced.has_cell_bounds() or not rows.any() or (rows.all() and columns.all()):
+        answer = Sifting(balanced, run, max_iterations).solve()
+    else:
+        core = TransportProblem(
+            balanced.cost[rows][:, columns], balanced.supply[rows], balanced.demand[columns]
+        )
+        answer = with_empty_lines(balanced, rows, columns, Sifting(core, run, max_iterations).solve())
+    return drop_surplus_consumer(problem, answer)
+
+
+class Sifting(Simplex):
+    """Cells off the list are implicit arcs that rest at a bound, as `states` records."""
+
+    def __init__(self, problem: TransportProblem, run: Run, max_iterations: int | None) -> None:
+        start = warm_start(problem)
+        self.problem, self.states, self.plan = problem, start.states, start.plan
+        self.cells = start.cells
+        m = problem.shape[0]
+        tail, head, cost, capacity, flow = self._list(self.cells)
+        supply = np.concatenate(
+            [problem.supply - self.plan.sum(axis=1), self.plan.sum(axis=0) - problem.demand]
+        )
+        supply += net_outflow(tail, head, flow, supply.size)
+        flows = Flows(
+            tail, head, cost, capacity, flow, supply, np.zeros((0, 0)), np.zeros(0), 2 * problem.supply.sum()
+        )
+        super().__init__(flows, run, max_iterations, start.estimates)
+        self.offset = float(np.vdot(problem.cost, self.plan) - cost @ flow)
+        self.rounds, self._suppliers = 0, m
+
+    def solve(self) -> Answer:
+        answer = super().solve()
+        for potentials in (answer.duals, answer.ray):
+            if potentials is not None:
+                potentials[self._suppliers :] *= -1
+        if answer.point is not None:
+            self.plan.ravel()[self.cells] = self._at(self.problem.lower, self.cells) + answer.point
+            answer.point = self.plan
+        return replace(answer, details={"rounds": self.rounds, "listed_cells": self.cells.size})
+
+    def optimise(self) -> int | None:
+        while True:
+            super().optimise()
+            potentials = self.basis.tree.potential
+            tolerance = PLAIN_TOLERANCE * float(np.abs(potentials).max())
+            weight = 0.0 if self.ignoring_costs else 1.0
+            cells = best_cells(self.problem.cost, weight, self.states, potentials, -tolerance, CELLS_PER_ROW)
+            if cells.size == 0:
+                return None
+            tail, head, cost, capacity, flow = self._list(cells)
+            self.basis.append(tail, head, weight * cost, capacity, flow)
+            self.cells, self.costs = np.concatenate([self.cells, cells]), np.concatenate([self.costs, cost])
+            self.offset -= float(cost @ flow)
+            self.rounds += 1
+
+    def largest_cost(self) -> float:
+        return max(float(self.problem.cost.max()), -float(self.problem.cost.min())) or 1.0
+
+    def _list(self, cells: Integers) -> tuple[Integers, Integers, Floats, Floats, Floats]:
+        """Take cells onto the list: their arcs' ends, costs, capacities and flows."""
+        problem, states = self.problem, self.states.ravel()
+        rows, columns = np.divmod(cells, problem.shape[1])
+        capacity = self._at(problem.upper, cells) - self._at(problem.lower, cells)
+        flow = np.where(states[cells] == AT_UPPER, capacity, 0.0)
+        states[cells] = UNPRICED
+        return rows, problem.shape[0] + columns, problem.cost.ravel()[cells], capacity, flow
+
+    @staticmethod
+    def _at(bound: Floats, cells: Integers) -> Floats:
+        return np.full(cells.size, bound) if bound.ndim == 0 else bound.ravel()[cells]
