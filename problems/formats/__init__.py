@@ -50,7 +50,7 @@ def write(problem: Problem, path: str | Path, format: str | None = None) -> None
     """Save an instance, atomically. Unless it is named, the format goes by the extension; .gz compresses."""
     path = Path(path)
     try:
-        entry = _by_extension(path) if format is None else _named(format)
+        entry = _by_extension(path, problem.family) if format is None else _named(format)
         if entry.render is None:
             raise InputError(f"the {entry.name} format can be read, but not written")
         data = entry.render(problem)
@@ -65,13 +65,16 @@ def _named(name: str) -> Format:
     return entry
 
 
-def _by_extension(path: Path) -> Format:
+def _by_extension(path: Path, family: str) -> Format:
     name = plain_name(path)
-    by_extension = {extension: entry for entry in FORMATS.values() for extension in entry.extensions}
+    usable = (entry for entry in FORMATS.values() if entry.family in (None, family))
+    by_extension = {extension: entry for entry in usable for extension in entry.extensions}
     for extension, entry in by_extension.items():
         if name.endswith(extension):
             return entry
-    raise InputError(f"the name must end in one of {', '.join(sorted(by_extension))}, with or without .gz")
+    endings = ", ".join(sorted(by_extension))
+    cause = f"the name must end in one of {endings}, with or without .gz"
+    raise InputError(f"{cause}: any other kind of file cannot hold a {family} problem")
 
 
 def _recognised(sources: Sequence[Source]) -> Format:

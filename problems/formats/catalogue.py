@@ -5,7 +5,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..base import Problem
-from . import dimacs, dotmark, mps, native_json, native_npz, network_csv, ot_dense, tableau
+from . import (
+    dimacs,
+    dotmark,
+    location_csv,
+    mps,
+    native_json,
+    native_npz,
+    network_csv,
+    ot_dense,
+    tableau,
+    ufl_orlib,
+    ufl_simple,
+)
 from .source import Source
 
 
@@ -24,9 +36,12 @@ class Format:
     is_binary: bool = False
     extensions: tuple[str, ...] = ()
     render: Callable[[Problem], bytes] | None = None
+    family: str | None = None
+    """The one family that it can be written for, unless it takes them all."""
 
 
 # Recognition goes in this order: binary, then formats with keywords, then those that are bare numbers.
+# A location table is known by its label, so it comes before the tableau, which needs none.
 _ENTRIES = (
     Format(
         "npz",
@@ -44,6 +59,7 @@ _ENTRIES = (
         dimacs.read,
         extensions=(".min", ".dimacs", ".dmx"),
         render=dimacs.render,
+        family="network",
     ),
     Format(
         "network-csv",
@@ -54,7 +70,38 @@ _ENTRIES = (
         companions=network_csv.companions,
     ),
     Format("ot-dense", ot_dense.recognise, ot_dense.read),
-    Format("tableau-csv", tableau.recognise, tableau.read, extensions=(".csv",), render=tableau.render),
+    Format(
+        "ufl-simple",
+        ufl_simple.recognise,
+        ufl_simple.read,
+        extensions=(".txt", ".ufl"),
+        render=ufl_simple.render,
+        family="location",
+    ),
+    Format(
+        "ufl-orlib",
+        ufl_orlib.recognise,
+        ufl_orlib.read,
+        extensions=(".orlib",),
+        render=ufl_orlib.render,
+        family="location",
+    ),
+    Format(
+        "location-csv",
+        location_csv.recognise,
+        location_csv.read,
+        extensions=(".csv",),
+        render=location_csv.render,
+        family="location",
+    ),
+    Format(
+        "tableau-csv",
+        tableau.recognise,
+        tableau.read,
+        extensions=(".csv",),
+        render=tableau.render,
+        family="transport",
+    ),
     Format(
         "dotmark-pair",
         dotmark.recognise,

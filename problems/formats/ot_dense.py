@@ -1,26 +1,14 @@
 """Dense optimal transport as bare numbers: m and n, m supplies, n demands, then m rows of n costs."""
 
-import re
-
 from ..base import Problem
 from ..transport import TransportProblem
+from .bare_numbers import OT_DENSE, format_of
 from .source import Source
 from .tokens import NumberStream
 
-_SIZES = re.compile(r"(\d{1,18})\s+(\d{1,18})")
-
 
 def recognise(source: Source) -> bool:
-    first, *others = source.head(4)
-    sizes = _SIZES.fullmatch(first.strip())
-    if sizes is None or _is_tab_tableau(first, others):
-        return False
-    m, n = map(int, sizes.groups())
-    lengths = [len(line.split()) for line in others]
-    if lengths == [m, n, n]:
-        return True
-    # OR-Library's location files begin in the same way, but go on with m lines of two entries.
-    return not lengths or any(length != 2 for length in lengths[:m])
+    return format_of(source) == OT_DENSE
 
 
 def read(source: Source) -> Problem:
@@ -31,11 +19,6 @@ def read(source: Source) -> Problem:
     cost = stream.take(m * n, f"costs ({m} × {n})").reshape(m, n)
     stream.finish()
     return TransportProblem(cost, supply, demand)
-
-
-def _is_tab_tableau(first: str, others: list[str]) -> bool:
-    """Whether the two numbers are demands beside an empty corner."""
-    return first.startswith("\t") and all(line.count("\t") == 2 and line[0] != "\t" for line in others)
 
 
 def _check_lines(source: Source, stream: NumberStream, m: int, n: int) -> None:

@@ -40,6 +40,11 @@ class Source:
     def table(self) -> Table:
         return Table(self.text, self.path)
 
+    @cached_property
+    def words_per_line(self) -> list[int]:
+        """For each line that is not blank."""
+        return [len(line[0].split()) for line in _FILLED_LINE.finditer(self.text)]
+
     def head(self, count: int) -> list[str]:
         """The first `count` lines that are not blank."""
         return [line[0] for line in islice(_FILLED_LINE.finditer(self.text), count)]

@@ -20,9 +20,11 @@ class NumberStream:
     """All the numbers of a file, parsed at once. Lines are worked out only for a message.
 
     A format that has words of its own passes `text` with those replaced, and its lines left in place.
+    Minus infinity is never allowed.
     """
 
-    def __init__(self, source: Source, text: str | None = None) -> None:
+    def __init__(self, source: Source, text: str | None = None, *, allow_infinity: bool = False) -> None:
+        self._allow_infinity = allow_infinity
         self._source = source
         self._text = source.text if text is None else text
         self._values = self._parse()
@@ -31,6 +33,11 @@ class NumberStream:
     @property
     def remaining(self) -> int:
         return len(self._values) - self.position
+
+    @property
+    def ahead(self) -> Floats:
+        """The numbers not yet taken."""
+        return self._values[self.position :]
 
     def take(self, count: int, what: str) -> Floats:
         if count > self.remaining:
@@ -77,14 +84,20 @@ class NumberStream:
     def _parse(self) -> Floats:
         parts = [np.empty(0)]
         for chunk in chunks(self._text, boundary=_BLANK):
-            values = _finite_numbers(chunk)
+            values = self._numbers(chunk)
             if values is None:
                 index, word = next(
-                    (index, word) for index, word in enumerate(chunk.split()) if _finite_numbers(word) is None
+                    (index, word) for index, word in enumerate(chunk.split()) if self._numbers(word) is None
                 )
                 raise self.error(f"{quoted(word)} is not a finite number", sum(map(len, parts)) + index)
             parts.append(values)
         return np.concatenate(parts)
+
+    def _numbers(self, text: str) -> Floats | None:
+        values = as_numbers(text.split())
+        if values is None:
+            return None
+        return values if (values > -np.inf if self._allow_infinity else np.isfinite(values)).all() else None
 
 
 def chunks(text: str, start: int = 0, boundary: re.Pattern[str] = _LINE_END) -> Iterator[str]:
@@ -105,8 +118,3 @@ def as_numbers(words: list[str]) -> Floats | None:
     except ValueError:
         return None
     return None if np.isnan(values).any() else values
-
-
-def _finite_numbers(text: str) -> Floats | None:
-    values = as_numbers(text.split())
-    return values if values is not None and np.isfinite(values).all() else None

@@ -13,6 +13,7 @@ from support import EXAMPLES
 
 BAKERIES = EXAMPLES / "bakeries.csv"
 NETWORKS = ["pipeline.min", "dairy_arcs.csv", "dairy_nodes.csv"]
+LOCATIONS = ["plants.txt", "warehouses.csv"]
 PARTNERS = {
     "image_a.csv": "image_b.csv",
     "dairy_arcs.csv": "dairy_nodes.csv",
@@ -106,7 +107,7 @@ def test_a_sheet_holds_exact_numbers_and_no_formulas(tmp_path):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(
-    "name", ["bakeries.csv", "projection.json", "ot_dense.txt", "image_a.csv", "p.npz", *NETWORKS]
+    "name", ["bakeries.csv", "projection.json", "ot_dense.txt", "image_a.csv", "p.npz", *NETWORKS, *LOCATIONS]
 )
 def test_mutations_give_a_problem_or_a_refusal(tmp_path, name):
     write(read(BAKERIES), tmp_path / "p.npz")
