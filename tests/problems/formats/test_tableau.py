@@ -147,7 +147,7 @@ def test_a_cut_anywhere_is_refused(parse):
 
 @pytest.mark.parametrize(
     "text",
-    [],
+    ["plant,rent,X,Y\nA,100,4,8\nB,120,5,9\nC,90,1,2\n", "3 4 5 6\n10 100\n"],
 )
 def test_files_of_other_kinds_are_not_claimed(parse, text):
     with pytest.raises(InputError, match="not recognised"):
