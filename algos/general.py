@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..problems import Problem, TransportProblem
+from ..problems import Problem, Status, TransportProblem
 from ..problems.program import Program
 from .interface import Answer, Run, Unsupported
 
@@ -24,7 +24,13 @@ def solve_as_program(
     answer = backend(program)
     with run.converting():
         point = None if answer.point is None else problem.point_from(answer.point)
-    return replace(answer, point=point, epsilon=epsilon)
+        duals = None if answer.duals is None else problem.duals_from(answer.duals)
+        ray = (
+            problem.duals_from(answer.ray)
+            if answer.status == Status.INFEASIBLE and answer.ray is not None
+            else answer.ray
+        )
+    return replace(answer, point=point, duals=duals, ray=ray, epsilon=epsilon)
 
 
 def transport_for_epsilon(problem: Problem) -> TransportProblem:

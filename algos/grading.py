@@ -3,11 +3,15 @@
 from dataclasses import replace
 
 from ..problems import Problem, Status, TransportProblem, Verdict, verify
-from ..problems.verifiers import judge
+from ..problems.verifiers.judge import Judge
 from ..problems.verifiers.transport import TransportChecks
 from .interface import Answer
 from .result import Result
 from .transport.duals import drop_surplus_consumer, duals_for_plan
+
+RESTS_ON_SEARCH = (
+    "the point, its cost and any root bound were checked; the rest of the bound rests on the search"
+)
 
 
 def grade(problem: Problem, algo: str, answer: Answer, tolerance: float) -> Result:
@@ -28,9 +32,9 @@ def grade(problem: Problem, algo: str, answer: Answer, tolerance: float) -> Resu
         objective_scale=verdict.objective_scale,
         iterations=answer.iterations,
         message="; ".join(filter(None, [answer.message, rejection])),
-        notes=problem.notes,
+        notes=(*problem.notes, RESTS_ON_SEARCH) if verdict.rests_on_search else problem.notes,
         residuals=verdict.residuals,
-        details=answer.details,
+        details=answer.details | ({"proof": "search"} if verdict.rests_on_search else {}),
         point=answer.point,
         duals=answer.duals,
         ray=answer.ray,
@@ -39,7 +43,13 @@ def grade(problem: Problem, algo: str, answer: Answer, tolerance: float) -> Resu
 
 def _verify(problem: Problem, answer: Answer, tolerance: float) -> Verdict:
     return verify(
-        problem, answer.status, point=answer.point, duals=answer.duals, ray=answer.ray, tolerance=tolerance
+        problem,
+        answer.status,
+        point=answer.point,
+        duals=answer.duals,
+        ray=answer.ray,
+        search_bound=answer.search_bound,
+        tolerance=tolerance,
     )
 
 
@@ -60,7 +70,7 @@ def _verify_regularised(
         return answer, _verify(problem, answer, tolerance)
 
     checks = TransportChecks(balanced, epsilon)
-    regularised = judge(checks, answer.status, answer.point, answer.duals, None, tolerance)
+    regularised = Judge(checks, tolerance).rule(answer.status, answer.point, answer.duals)
     if regularised.point_is_valid:
         answer = replace(answer, duals=duals_for_plan(balanced, answer.point, answer.duals, tolerance))
     answer = drop_surplus_consumer(problem, answer)

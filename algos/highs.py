@@ -35,11 +35,26 @@ def highs(
     *,
     method: Literal["choose", "simplex", "ipm"] = "choose",
     presolve: bool = True,
+    relax: bool = False,
     epsilon: Positive | None = None,
 ) -> Answer:
-    """HiGHS on the problem's LP or QP form."""
-    settings = {"solver": method, "presolve": "choose" if presolve else "off"}
-    return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run, settings))
+    """HiGHS on the problem's LP, QP or MIP form. `relax` takes the LP bound of a MIP, and rounds its point."""
+    settings = {"presolve": "choose" if presolve else "off"}
+
+    def backend(program: Program) -> Answer:
+        if program.integer is None:
+            return _solve(program, run, settings | {"solver": method})
+        if not relax:
+            return _solve(
+                program, run, settings | {"mip_lp_solver": method, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+            )
+        answer = _solve(replace(program, integer=None), run, settings | {"solver": method})
+        if answer.status == Status.OPTIMAL and answer.point is not None:
+            values = answer.point[program.integer]
+            answer.status = Status.OPTIMAL if np.allclose(values, values.round()) else Status.FEASIBLE
+        return answer
+
+    return solve_as_program(problem, run, epsilon, backend)
 
 
 def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
@@ -55,6 +70,8 @@ def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
         answer.message = f"HiGHS ended with: {model.modelStatusToString(outcome)}"
     if answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return _with_evidence(answer, program, run)
+    if program.integer is not None:
+        answer.search_bound, answer.details = info.mip_dual_bound, {"nodes": info.mip_node_count}
     with run.converting():
         solution = model.getSolution()
         answer.point = np.array(solution.col_value) if solution.value_valid else None
@@ -111,7 +128,7 @@ def _load(program: Program, run: Run, settings: dict[str, Any]) -> highspy.Highs
         *(program.lower, program.upper, program.row_lower, program.row_upper),
         *(np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32)),
         np.asarray(matrix.data, np.float64),
-        np.zeros(columns, dtype=np.int32),
+        np.zeros(columns, np.int32) if program.integer is None else program.integer.astype(np.int32),
     )
     _check(status, "the model")
     if program.quadratic is not None:

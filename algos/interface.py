@@ -77,6 +77,8 @@ class Answer:
     message: str = ""
     details: dict[str, Any] = field(default_factory=dict)
     """The method's own counters and codes."""
+    search_bound: float | None = None
+    """The bound that a branch and bound has reached."""
     epsilon: float | None = None
     """Set when the answer is to the ε-regularised form of a transport problem, balanced."""
 

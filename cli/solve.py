@@ -60,7 +60,8 @@ def _print_answer(problem: Problem, result: Result) -> None:
     if result.objective is not None:
         lines.append(("objective", f"{result.objective:.10g}"))
     if result.bound is not None and result.status != "optimal":
-        lines.append(("bound", f"{result.bound:.10g}"))
+        gap = "" if result.objective is None else f", a gap of {result.residuals['gap']:.3%}"
+        lines.append(("bound", f"{result.bound:.10g}{gap}"))
     if result.residuals:
         lines.append(("checks", ", ".join(f"{name} {value:.2g}" for name, value in result.residuals.items())))
     lines.append(("solver", f"{result.algo}, {result.iterations:,} iterations, {result.seconds:.3g} s"))

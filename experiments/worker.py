@@ -24,6 +24,7 @@ from .rows import Row, failure, outcome_of
 WARM_UP = {
     "transport": [("bounded_transport", {"size": 8}), ("euclidean_transport", {"size": 3})],
     "network": [("random_network", {"nodes": 20, "side_rows": rows}) for rows in (0, 2)],
+    "location": [("uniform_location", {"plants": 8})],
     "projection": [("dense_projection", {"rows": 2, "columns": 6})],
 }
 WARM_UP_SECONDS = 0.5

@@ -3,14 +3,17 @@
 from .base import Problem
 from .errors import InputError
 from .formats import read, write
+from .location import LocationProblem
 from .network import NetworkProblem
 from .projection import ProjectionProblem
 from .status import Status
 from .transport import TransportProblem
-from .verifiers import Verdict, verify
+from .verifiers import verify
+from .verifiers.judge import Verdict
 
 __all__ = [
     "InputError",
+    "LocationProblem",
     "NetworkProblem",
     "Problem",
     "ProjectionProblem",

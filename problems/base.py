@@ -46,6 +46,10 @@ class Problem(ABC):
         """The family's own point, from the variables of `program()`."""
         return variables
 
+    def duals_from(self, row_duals: Floats) -> Floats:
+        """The family's own duals, from those of the rows of `program()`."""
+        return row_duals
+
     @abstractmethod
     def listings(self, point: Floats) -> list[Listing]:
         """The point under the instance's own names, zeros left out, for reading."""

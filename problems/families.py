@@ -1,10 +1,11 @@
 """The record of each family, by the name that files and algorithms use."""
 
 from .base import Problem
+from .location import LocationProblem
 from .network import NetworkProblem
 from .projection import ProjectionProblem
 from .transport import TransportProblem
 
 FAMILIES: dict[str, type[Problem]] = {
-    record.family: record for record in (TransportProblem, ProjectionProblem, NetworkProblem)
+    record.family: record for record in (TransportProblem, ProjectionProblem, NetworkProblem, LocationProblem)
 }

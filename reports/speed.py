@@ -10,7 +10,7 @@ from .wording import MISSING, significant
 def speed_table(runs: pd.DataFrame) -> Table:
     """The baseline is the first solver that is not the reference."""
     solvers = list(dict.fromkeys([*runs.loc[~runs["is_reference"], "solver"][:1], *runs["solver"]]))
-    lines = {}
+    lines, ratios = {}, []
     for group, rows in runs.groupby("group", sort=False):
         times = {solver: _time(rows[rows["solver"] == solver]) for solver in solvers}
         baseline, doubt = times[solvers[0]]
@@ -18,6 +18,12 @@ def speed_table(runs: pd.DataFrame) -> Table:
             _cell(seconds, mark, np.nan if doubt or solver == solvers[0] else baseline)
             for solver, (seconds, mark) in times.items()
         ]
+        ratios.append([np.nan if doubt else seconds / baseline for seconds, _ in times.values()])
+    means = np.exp(pd.DataFrame(np.log(ratios)).mean())
+    lines["geometric mean ratio"] = [
+        "",
+        *(f"{significant(mean, 2)}×" if mean > 0 else MISSING for mean in means[1:]),
+    ]
     note = (
         f"Solving and verifying, with the ratio to {solvers[0]} in brackets: a median over repeats, then a "
         "geometric mean over seeds. Conversion to a peer's form is not counted. > marks a time limit."

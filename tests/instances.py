@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import linprog
-from structlp.problems import NetworkProblem, ProjectionProblem, TransportProblem
+from structlp.problems import LocationProblem, NetworkProblem, ProjectionProblem, TransportProblem
 
 
 def awkward_transport(seed):
@@ -120,3 +120,23 @@ def lp_optimum(cost, **constraints):
     found = linprog(cost, **constraints, options={"presolve": False})
     assert found.status in (0, 3), found.message
     return found.fun if found.status == 0 else -np.inf
+
+
+def awkward_location(seed):
+    """Ties, zero, negative and real costs, and forbidden links."""
+    random = np.random.RandomState(seed)
+    m, n = random.randint(1, 11, 2)
+    top = random.choice([2, 10, 100])
+    cost = random.randint(random.choice([0, -top]), top + 1, (m, n)) * random.choice([1, 1, 0.1, np.pi])
+    fixed = random.randint(random.choice([0, 0, -2, top]), 2 * top + 1, m) * random.choice([1, 1, 0.7])
+    return LocationProblem(fixed, np.where(random.rand(m, n) < random.choice([0, 0.3, 0.6]), np.inf, cost))
+
+
+def location_optimum(problem):
+    """By brute force over the sets of plants; None if infeasible."""
+    m = problem.shape[0]
+    sets = (np.arange(1, 2**m)[:, None] >> np.arange(m) & 1).astype(bool)
+    totals = sets @ problem.fixed_cost + np.where(sets[:, :, None], problem.cost, np.inf).min(axis=1).sum(
+        axis=1
+    )
+    return None if np.isinf(totals.min()) else totals.min()

@@ -5,3 +5,5 @@ include:
   - transport_times
   - support_beta
   - support_epsilon
+  - location_table
+  - location_shortfall

@@ -1,6 +1,7 @@
 """What each family must be able to measure, and the arithmetic that the families share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ..arrays import Floats
 ROUNDING = 4 * float(np.finfo(np.float64).eps)
 # An objective whose terms cancel is still measured against this share of their sizes.
 CANCELLATION = 1e-3
+# Working on bands of this many cells keeps the temporaries in cache.
+BAND_CELLS = 32_768
 
 
 class Checks(ABC):
@@ -17,6 +20,8 @@ class Checks(ABC):
 
     point_shape: tuple[int, ...]
     dual_count: int
+    allows_search = False
+    """Whether an optimum may rest on a search, which leaves no short proof."""
 
     @abstractmethod
     def objective(self, point: Floats) -> float: ...
@@ -41,6 +46,10 @@ class Checks(ABC):
         """How far `ray` is from an endless descent; infinite in a family that is never unbounded."""
         return np.inf
 
+    def easy_gain(self, point: Floats) -> float:
+        """What some simple change to a valid point would gain, which refutes a search that calls it optimal."""
+        return 0.0
+
 
 def box_minimum(slopes: Floats, lower: Floats, upper: Floats) -> Floats:
     """The terms of the least value of slopes·x over a box; -inf where it has none."""
@@ -55,3 +64,9 @@ def safe_sum(*terms: Floats) -> float:
 def worst(excess: Floats, size: Floats | float) -> float:
     """The largest positive excess, each relative to its size."""
     return float(np.max(excess / size, initial=0.0))
+
+
+def bands(shape: tuple[int, int]) -> Iterator[slice]:
+    """The rows of a table, a few at a time."""
+    height = max(1, BAND_CELLS // shape[1])
+    return (slice(top, top + height) for top in range(0, shape[0], height))

@@ -1,15 +1,10 @@
 """Checks for transportation plans, duals and certificates."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..arrays import Floats, typical_size
 from ..transport import TransportProblem
-from .checks import CANCELLATION, Checks, safe_sum, worst
-
-# Working on bands of this many cells keeps the temporaries in cache.
-BAND_CELLS = 32_768
+from .checks import CANCELLATION, Checks, bands, safe_sum, worst
 
 
 class TransportChecks(Checks):
@@ -38,7 +33,7 @@ class TransportChecks(Checks):
             worst(point.sum(axis=1) - problem.supply, supply_size),
             worst(np.abs(point.sum(axis=0) - problem.demand), demand_size),
         )
-        for rows in self._bands():
+        for rows in bands(problem.shape):
             if (point[rows] < self.lower[rows]).any() or (point[rows] > self.upper[rows]).any():
                 excess = np.maximum(self.lower[rows] - point[rows], point[rows] - self.upper[rows])
                 violation = max(violation, worst(excess, np.minimum.outer(supply_size[rows], demand_size)))
@@ -65,7 +60,7 @@ class TransportChecks(Checks):
         shipped = np.where(at_suppliers > 0, least_shipped, self.usable_supply)
         total = safe_sum(at_suppliers * shipped, at_consumers * problem.demand)
         only_negative_cells_count = not (epsilon or problem.has_cell_bounds())
-        for rows in self._bands():
+        for rows in bands(problem.shape):
             reduced = cost[rows] - at_consumers
             reduced -= at_suppliers[rows, None]
             if only_negative_cells_count:
@@ -80,8 +75,3 @@ class TransportChecks(Checks):
                 ceiling = np.maximum(ceiling, self.lower[rows], out=ceiling)
                 total += safe_sum(np.minimum(reduced * self.lower[rows], reduced * ceiling))
         return total
-
-    def _bands(self) -> Iterator[slice]:
-        m, n = self.problem.shape
-        height = max(1, BAND_CELLS // n)
-        return (slice(top, top + height) for top in range(0, m, height))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from ..exhibits import Exhibit
-from . import network, transport
+from . import location, network, transport
 
 PAPER_REPORTS: dict[str, Callable[[pd.DataFrame], Exhibit | None]] = {
     "transport_table1": transport.table1,
@@ -14,4 +14,6 @@ PAPER_REPORTS: dict[str, Callable[[pd.DataFrame], Exhibit | None]] = {
     "support_beta": network.beta_table,
     "support_beta_figure": network.beta_figure,
     "support_epsilon": network.epsilon_table,
+    "location_table": location.paper_table,
+    "location_shortfall": location.shortfall_table,
 }

@@ -1,0 +1,1 @@
+_target_: structlp.algos.location.integral_simplex.integral_simplex

@@ -1,0 +1,1 @@
+_target_: structlp.algos.location.location_bnb.location_bnb
