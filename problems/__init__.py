@@ -1,6 +1,7 @@
 """Problems: one checked record for each family, its verifier, and its files."""
 
 from .base import Problem
+from .block import BlockProblem
 from .errors import InputError
 from .formats import read, write
 from .location import LocationProblem
@@ -12,6 +13,7 @@ from .verifiers import verify
 from .verifiers.judge import Verdict
 
 __all__ = [
+    "BlockProblem",
     "InputError",
     "LocationProblem",
     "NetworkProblem",

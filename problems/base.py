@@ -22,6 +22,8 @@ class Problem(ABC):
     """An instance of one family. Its constructor checks the data, so nothing later has to."""
 
     family: ClassVar[str]
+    maximise = False
+    """The general form is always a minimum, but objectives, bounds and duals are reported in this sense."""
     notes: tuple[str, ...] = ()
     """What was assumed or adjusted on entry; every result repeats it."""
 

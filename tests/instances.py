@@ -2,7 +2,10 @@
 
 import numpy as np
 from scipy.optimize import linprog
+from structlp.generators import generate
 from structlp.problems import LocationProblem, NetworkProblem, ProjectionProblem, TransportProblem
+
+LEAF_KINDS = ["dense", "sparse", "narrow", "transport", "two_component"]
 
 
 def awkward_transport(seed):
@@ -140,3 +143,33 @@ def location_optimum(problem):
         axis=1
     )
     return None if np.isinf(totals.min()) else totals.min()
+
+
+def awkward_block(seed):
+    """A small general LP on a random signed tree, of every leaf kind and outcome."""
+    random = np.random.RandomState(seed)
+    return generate(
+        "hierarchy",
+        seed,
+        depth=random.randint(1, 4),
+        branching=random.randint(1, 4),
+        signs=["negative", "positive", "alternating", "random", "random"][seed % 5],
+        leaf_rows=random.randint(2, 6),
+        leaf_columns=random.randint(5, 9),
+        links=random.randint(1, 4),
+        link_density=random.choice([0.2, 0.7]),
+        leaf=str(random.choice(LEAF_KINDS)),
+        outcome=str(random.choice(["feasible", "feasible", "degenerate", "infeasible", "unbounded"])),
+        general=bool(random.rand() < 0.7),
+        shuffle=True,
+        tree=bool(random.rand() < 0.9),
+    )
+
+
+def block_optimum(problem):
+    """In the model's own sense; None if infeasible, and -inf if unbounded either way."""
+    sense, matrix = -1 if problem.maximise else 1, problem.matrix.toarray()
+    sides = np.r_[problem.row_upper, -problem.row_lower]
+    rows = {"A_ub": np.vstack([matrix, -matrix])[np.isfinite(sides)], "b_ub": sides[np.isfinite(sides)]}
+    optimum = lp_optimum(sense * problem.cost, **rows, bounds=np.column_stack([problem.lower, problem.upper]))
+    return optimum if optimum in (None, -np.inf) else sense * optimum + problem.constant

@@ -18,18 +18,21 @@ needs_public_data = pytest.mark.skipif(
 
 
 def public_instances(*formats):
-    """Parameters (files, optimum) for each public instance in the given formats."""
+    """Parameters (files, optimum) for each public instance in the given formats.
+
+    None stands for infeasible and -inf for unbounded. An integer model counts with its relaxation's optimum.
+    """
     if not (DATA / "optima.csv").exists():
         return [pytest.param([], None, marks=needs_public_data)]
     with (DATA / "optima.csv").open(newline="") as listing:
-        rows = [row for row in csv.DictReader(listing) if row["format"] in formats]
+        rows = {row["file"]: row for row in csv.DictReader(listing) if row["format"] in formats}
     return [
         pytest.param(
-            [DATA / name for name in row["file"].split(";")],
-            float(row["objective"]),
-            id=Path(row["file"].split(";")[0]).name,
+            [DATA / name for name in files.split(";")],
+            None if row["status"] == "infeasible" else float(row["objective"] or "-inf"),
+            id=Path(files.split(";")[0]).name,
         )
-        for row in rows
+        for files, row in rows.items()
     ]
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..base import Problem
 from ..errors import InputError, unknown_name
-from .catalogue import FORMATS, Format
+from .catalogue import ALIASES, FORMATS, Format
 from .companions import plain_name
 from .files import FileError, file_error, packed_for, write_atomically
 from .source import Source
@@ -60,7 +60,7 @@ def write(problem: Problem, path: str | Path, format: str | None = None) -> None
 
 
 def _named(name: str) -> Format:
-    if (entry := FORMATS.get(name.lower())) is None:
+    if (entry := FORMATS.get(ALIASES.get(name.lower(), name.lower()))) is None:
         raise unknown_name("format", name, FORMATS)
     return entry
 

@@ -6,14 +6,19 @@ from pathlib import Path
 
 from ..base import Problem
 from . import (
+    cplex_lp,
+    decomposition,
     dimacs,
     dotmark,
     location_csv,
+    models,
     mps,
+    mps_writer,
     native_json,
     native_npz,
     network_csv,
     ot_dense,
+    smps,
     tableau,
     ufl_orlib,
     ufl_simple,
@@ -40,6 +45,8 @@ class Format:
     """The one family that it can be written for, unless it takes them all."""
 
 
+_MODEL_FILES = "a model, and perhaps its .dec or .block file"
+
 # Recognition goes in this order: binary, then formats with keywords, then those that are bare numbers.
 # A location table is known by its label, so it comes before the tableau, which needs none.
 _ENTRIES = (
@@ -52,7 +59,43 @@ _ENTRIES = (
         render=native_npz.render,
     ),
     Format("json", native_json.recognise, native_json.read, extensions=(".json",), render=native_json.render),
-    Format("mps", mps.recognise, mps.read, extensions=(".mps",), render=mps.render),
+    Format(
+        "smps",
+        smps.recognise,
+        smps.read,
+        file_counts=(3,),
+        files_wanted="a core, a time and a stoch file: give all three, or give them one stem",
+        companions=smps.companions,
+    ),
+    Format(
+        "mps",
+        mps.recognise,
+        models.read_mps,
+        file_counts=(1, 2),
+        files_wanted=_MODEL_FILES,
+        companions=models.companions,
+        extensions=(".mps", ".qps"),
+        render=mps_writer.render,
+    ),
+    Format(
+        "lp",
+        cplex_lp.recognise,
+        models.read_lp,
+        file_counts=(1, 2),
+        files_wanted=_MODEL_FILES,
+        companions=models.companions,
+    ),
+    Format(
+        "dec",
+        decomposition.recognise,
+        models.read_decomposed,
+        file_counts=(2,),
+        files_wanted="a model beside the .dec or .block file: give both, or give them one stem",
+        companions=models.companions,
+        extensions=(".dec",),
+        render=decomposition.render,
+        family="block",
+    ),
     Format(
         "dimacs-min",
         dimacs.recognise,
@@ -112,3 +155,7 @@ _ENTRIES = (
     ),
 )
 FORMATS = {entry.name: entry for entry in _ENTRIES}
+ALIASES = {
+    **dict.fromkeys(("mps-fixed", "mps-free", "qps", "mps+dec", "mps+block"), "mps"),
+    **dict.fromkeys(("lp+dec", "lp+block"), "lp"),
+}

@@ -19,3 +19,15 @@ def sole_sibling(path: Path, names: Iterable[str]) -> list[Path]:
     if len(found) > 1:  # a file and its gzipped copy are no rivals
         found = [each for each in found if each.suffix.lower() == path.suffix.lower()]
     return found if len(found) == 1 else []
+
+
+def siblings_by_extension(path: Path, *roles: tuple[str, ...]) -> list[Path]:
+    """The files with the stem of `path` that play the other roles, each a list of extensions; all or none."""
+    stem, dot, extension = plain_name(path).rpartition(".")
+    others = [role for role in roles if dot + extension not in role]
+    if len(others) == len(roles):
+        return []
+    found = [
+        next(filter(None, (sole_sibling(path, [stem + ending]) for ending in role)), []) for role in others
+    ]
+    return [files[0] for files in found] if all(found) else []

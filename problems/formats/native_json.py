@@ -27,7 +27,7 @@ def read(source: Source) -> Problem:
     if "true" in source.text or "false" in source.text:
         # Among numbers, NumPy would take them for 1 and 0.
         for key, value in entries.items():
-            if key not in REMARK_KEYS and _holds_truth_value(value):
+            if key not in (*REMARK_KEYS, "maximise") and _holds_truth_value(value):
                 raise source.error(f"{key} holds true or false, which is not a number")
     return problem_from(entries)
 
@@ -75,7 +75,7 @@ def _holds_truth_value(value: Any) -> bool:
 
 
 def _value_text(value: Any) -> str:
-    if isinstance(value, str | tuple):
+    if isinstance(value, str | tuple | bool):
         return json.dumps(value, ensure_ascii=False)
     array = np.asarray(value)
     if array.ndim == 0:

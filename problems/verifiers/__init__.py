@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base import Problem
@@ -20,6 +21,7 @@ _CHECKS: dict[str, Callable[[Any], Checks]] = {
     "transport": TransportChecks,
     "projection": ProjectionChecks,
     "network": lambda problem: LinearChecks(problem.program()),
+    "block": lambda problem: LinearChecks(problem.program()),
     "location": LocationChecks,
 }
 
@@ -40,6 +42,11 @@ def verify(
     `infeasible` a ray of the duals. In plant location, the `search_bound` of a branch and bound is taken on
     trust unless the data refute it.
     """
-    return Judge(_CHECKS[problem.family](problem), tolerance).rule(
-        Status(status), point, duals, ray, search_bound
+    judge = Judge(_CHECKS[problem.family](problem), tolerance)
+    if not problem.maximise:
+        return judge.rule(Status(status), point, duals, ray, search_bound)
+    verdict = judge.rule(Status(status), point, None if duals is None else np.negative(duals), ray)
+    verdict.objective, verdict.bound = (
+        None if it is None else 0.0 - it for it in (verdict.objective, verdict.bound)
     )
+    return verdict

@@ -160,7 +160,7 @@ def test_writing_goes_by_family(tmp_path):
     write(problem, tmp_path / "p.txt", format="ufl-orlib")
     assert (tmp_path / "p.txt").read_text().startswith("4 6\n6 30\n")
     with pytest.raises(
-        InputError, match=r"\.csv, \.json, \.mps, \.npz, \.orlib, \.txt, \.ufl, .* a location"
+        InputError, match=r"\.csv, \.json, \.mps, \.npz, \.orlib, \.qps, \.txt, \.ufl, .* a location"
     ):
         write(problem, tmp_path / "p.min")
     with pytest.raises(InputError, match="cannot hold a transport problem"):

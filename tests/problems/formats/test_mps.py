@@ -2,8 +2,8 @@ import highspy
 import numpy as np
 import pytest
 from scipy.sparse import csc_array
-from structlp.problems import InputError, read, write
-from structlp.problems.formats.mps import mps_lines
+from structlp.problems import read, write
+from structlp.problems.formats.mps_writer import mps_lines
 from structlp.problems.program import Program
 from support import EXAMPLES
 
@@ -57,9 +57,3 @@ def test_highs_finds_the_optimum_of_a_written_example(tmp_path, name, optimum):
     highs = loaded(tmp_path / "p.mps")
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(optimum, rel=1e-6)
-
-
-def test_reading_is_refused_clearly(tmp_path):
-    write(read(EXAMPLES / "bakeries.csv"), tmp_path / "p.mps")
-    with pytest.raises(InputError, match="can be written, but not read"):
-        read(tmp_path / "p.mps")
