@@ -12,4 +12,6 @@ def auto(problem: Problem, run: Run, *, epsilon: Positive | None = None) -> Hand
         return Handover("support", {"epsilon": epsilon})
     if problem.family == "projection" or epsilon:
         return Handover("dual_newton", {"epsilon": epsilon})
+    if problem.family == "block":
+        return Handover("block_simplex", {})
     return Handover("location_bnb" if problem.family == "location" else "network_simplex", {})

@@ -13,6 +13,7 @@ from numba.core import config, event
 
 from ..problems.fingerprint import source_fingerprint
 from .clock import STOPWATCH
+from .step_compiler import STEP_COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Numba compiles a step for whatever widths of number it is given, which annotations cannot express.
@@ -41,7 +42,7 @@ def loop(function: Function) -> Function:
 
 
 def step(function: Compiled) -> Compiled:
-    """A named part of a kernel. It is inlined and allocates nothing. Calling it from Python crashes."""
+    """A named part of a kernel. It is inlined and allocates nothing, and only a kernel may call it."""
     return _inner(function, forceinline=True)
 
 
@@ -56,7 +57,12 @@ def routine(function: Compiled) -> Compiled:
 
 
 def _inner(function: Compiled, **settings: Any) -> Compiled:
-    settings |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    settings |= {
+        "_nrt": False,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "pipeline_class": STEP_COMPILER,
+    }
     return numba.njit(error_model="numpy", **settings)(function)
 
 

@@ -16,6 +16,8 @@ RESTS_ON_SEARCH = (
 
 def grade(problem: Problem, algo: str, answer: Answer, tolerance: float) -> Result:
     claimed = answer.status
+    if problem.maximise and answer.duals is not None:
+        answer = replace(answer, duals=0.0 - answer.duals)
     if answer.epsilon is not None and isinstance(problem, TransportProblem):
         answer, verdict = _verify_regularised(problem, answer, answer.epsilon, tolerance)
     else:

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from ..problems import Problem, Status
-from ..problems.arrays import Floats
+from ..problems.arrays import Floats, typical_size
 from ..problems.catalogue import Positive
 from ..problems.program import Program
 from .general import solve_as_program
@@ -63,9 +63,11 @@ def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
     with run.converting():
         model = _load(program, run, settings)
     _run(model, run)
+    iterations = _iterations(model)
+    if model.getModelStatus() == _Model.kOptimal and program.integer is None and program.quadratic is None:
+        iterations += _clear_stray_reduced_costs(model, program, run)
     outcome, info = model.getModelStatus(), model.getInfo()
-    counts = info.simplex_iteration_count, info.ipm_iteration_count, info.qp_iteration_count
-    answer = Answer(_STATUSES.get(outcome, Status.ERROR), iterations=sum(max(count, 0) for count in counts))
+    answer = Answer(_STATUSES.get(outcome, Status.ERROR), iterations=iterations)
     if answer.status == Status.ERROR:
         answer.message = f"HiGHS ended with: {model.modelStatusToString(outcome)}"
     if answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
@@ -77,6 +79,25 @@ def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
         answer.point = np.array(solution.col_value) if solution.value_valid else None
         answer.duals = np.array(solution.row_dual) if solution.dual_valid else None
     return answer
+
+
+def _iterations(model: highspy.Highs) -> int:
+    info = model.getInfo()
+    counts = info.simplex_iteration_count, info.ipm_iteration_count, info.qp_iteration_count
+    return sum(max(count, 0) for count in counts)
+
+
+def _clear_stray_reduced_costs(model: highspy.Highs, program: Program, run: Run) -> int:
+    """HiGHS's tolerance is absolute, and too loose for small costs. Returns the pivots that it takes on scaled ones."""
+    stray = model.getInfo().max_dual_infeasibility
+    if stray == 0 or stray <= FEASIBLE_WITHIN * (unit := typical_size(program.cost, rank=0.05)) or unit >= 1:
+        return 0
+    _check(
+        model.setOptionValue("user_objective_scale", int(np.ceil(-np.log2(unit)))), "the objective's scale"
+    )
+    _check(model.setOptionValue("solver", "simplex"), "the simplex method")
+    _run(model, run)
+    return _iterations(model)
 
 
 def _with_evidence(answer: Answer, program: Program, run: Run) -> Answer:

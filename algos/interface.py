@@ -25,6 +25,10 @@ class Progress(NamedTuple):
     bound: float | None
     residual: float | None
 
+    def negated(self) -> "Progress":
+        objective, bound = (None if value is None else -value for value in (self.objective, self.bound))
+        return self._replace(objective=objective, bound=bound)
+
 
 class Run:
     """A solve's limits, its clock and its trace."""
@@ -85,6 +89,13 @@ class Answer:
 
 class Unsupported(Exception):
     """Raised by a solver that declines an instance; the message says why."""
+
+
+class Stopped(Exception):
+    """For a solver's own use: raised deep inside it to end the solve with a status and perhaps a ray."""
+
+    def __init__(self, status: Status, ray: Floats | None = None) -> None:
+        self.status, self.ray = status, ray
 
 
 class Handover(NamedTuple):

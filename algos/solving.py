@@ -68,7 +68,8 @@ def solve(
         else:
             result = grade(problem, algo, answer, tolerance)
             result.verify_seconds = run.elapsed() - solved_after
-            result.trace, result.traceback = run.trace, failure
+            result.trace = [point.negated() for point in run.trace] if problem.maximise else run.trace
+            result.traceback = failure
     result.seconds += solved_after - run.convert_seconds
     result.convert_seconds += run.convert_seconds
     result.compile_seconds = STOPWATCH.paused_seconds - paused_before

@@ -67,6 +67,7 @@ def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
     run.add_argument(
         "--files", action="append", default=[], metavar="GLOB", help="instance files; repeatable"
     )
+    run.add_argument("--relax", action="store_true", help="take the LP relaxations of integer --files")
     run.add_argument("--out", type=Path, metavar="DIR", help="the run directory (default: runs/NAME)")
     run.add_argument("-m", "--multirun", action="store_true", help="sweep over overrides such as threads=1,2")
 
@@ -82,6 +83,7 @@ def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
     )
     solve.add_argument("--format", metavar="F", help="the file format (default: told from the content)")
     solve.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
+    solve.add_argument("--relax", action="store_true", help="solve an integer model's LP relaxation")
     solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
     solve.add_argument(
         "--out", type=Path, metavar="FILE", help="save the solution as CSV, or as .json with duals"
@@ -99,6 +101,24 @@ def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
 
     report = add("report", "rebuild a run's report from its store alone")
     report.add_argument("directory", type=Path, metavar="DIR", help="a run directory")
+
+    inspect = add("inspect", "print a model's block tree, and draw its matrix before and after ordering")
+    inspect.add_argument("files", nargs="+", type=Path, metavar="FILE", help="the model's file or files")
+    inspect.add_argument("--format", metavar="F", help="the file format (default: told from the content)")
+    inspect.add_argument("--detect", action="store_true", help="look for a tree even if the model has one")
+    inspect.add_argument(
+        "--relax", action="store_true", help="accepted as for solve; integrality plays no part"
+    )
+    inspect.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="the drawing: .png, .svg or .pdf (default: NAME-structure.png)",
+    )
+
+    inspect.add_argument(
+        "--dec", type=Path, metavar="FILE", help="save the top level of the tree as a .dec file"
+    )
 
     add("list", "show the experiments, generators, algorithms and formats, with their options")
     return dict(verbs.choices)

@@ -16,8 +16,9 @@ from .report import publish
 
 
 def main(arguments: Namespace) -> int:
+    files = {"files": arguments.files, "relax": arguments.relax} if arguments.files else None
     name, experiments = compose_experiments(
-        arguments.overrides, config=arguments.config, files=arguments.files, multirun=arguments.multirun
+        arguments.overrides, config=arguments.config, files=files, multirun=arguments.multirun
     )
     for experiment in experiments:
         check_requests(experiment.reports)

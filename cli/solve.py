@@ -3,15 +3,16 @@
 import json
 import sys
 from argparse import Namespace
-from functools import cache
 from pathlib import Path
 
 from ..algos import Result, solve
 from ..algos.clock import STOPWATCH
 from ..problems import InputError, Problem, read
+from ..problems.block import refuse_integers
 from ..problems.catalogue import entry
 from ..problems.formats.files import write_atomically
 from ..problems.formats.sheets import write_csv
+from .messages import announce_compiling
 from .settings import parse_settings
 
 MOST_ROWS_SHOWN = 40
@@ -23,7 +24,9 @@ def main(arguments: Namespace) -> int:
     if arguments.out:
         _check_destination(arguments.out, arguments.files)
     problem = read(*arguments.files, format=arguments.format)
-    STOPWATCH.on_compile = _announce_compiling
+    if not arguments.relax:
+        refuse_integers(problem, arguments.files[0], "pass --relax")
+    STOPWATCH.on_compile = announce_compiling
     # Checked here too, since a key such as `algo` would collide with an argument of `solve`.
     entry("algo", arguments.algo).checked({key: options[key] for key in options.keys() - RUN_SETTINGS})
     result = solve(problem, arguments.algo, **options)
@@ -36,11 +39,6 @@ def main(arguments: Namespace) -> int:
     if arguments.out:
         _save(problem, result, arguments.out)
     return 0 if result.status.is_answer else 1
-
-
-@cache
-def _announce_compiling() -> None:
-    print("Compiling the solver; later runs reuse it.", file=sys.stderr)
 
 
 def _check_destination(out: Path, files: list[Path]) -> None:

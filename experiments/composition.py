@@ -1,6 +1,6 @@
 """From a command line to experiments, through Hydra."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from glob import escape, glob
 from pathlib import Path
 from typing import Any, cast
@@ -31,10 +31,13 @@ def compose_experiments(
     overrides: Sequence[str] = (),
     *,
     config: Path | None = None,
-    files: Sequence[str] = (),
+    files: Mapping[str, Any] | None = None,
     multirun: bool = False,
 ) -> tuple[str, list[Experiment]]:
-    """The sweep's name and its experiments: one for each included part, and for each job of a multirun."""
+    """The sweep's name and its experiments: one for each included part, and for each job of a multirun.
+
+    `files` is an entry of `instances` that takes the place of the experiment's own.
+    """
     try:
         with initialize_config_module(f"{PACKAGE}.configs", version_base="1.3"):
             if config:
@@ -76,7 +79,7 @@ def _parse(line: str) -> Override:
 
 
 def _compose_job(
-    overrides: list[Override], config: Path | None, files: Sequence[str]
+    overrides: list[Override], config: Path | None, files: Mapping[str, Any] | None
 ) -> tuple[str, list[Experiment]]:
     choices = {item.key_or_group: str(item.value()) for item in overrides if item.key_or_group in GROUPS}
     lines = [_settable(item, choices) for item in overrides if item.key_or_group not in GROUPS]
@@ -92,7 +95,7 @@ def _compose_job(
         values = _compose(experiment, lines, choices)
         values["name"] = values["name"] or name
         if files:
-            values["instances"] = [{"files": list(files)}]
+            values["instances"] = [dict(files)]
         elif config and experiment == OUTSIDE:
             values["instances"] = [_beside(config, item) for item in as_list(values["instances"])]
         included = [part for part in as_list(values.pop("include")) if part not in (*above, experiment)]

@@ -13,6 +13,7 @@ from typing import Any
 from ..generators import generate
 from ..generators.parameters import Seed
 from ..problems import InputError, Problem, read
+from ..problems.block import refuse_integers
 from ..problems.catalogue import Count, Entry, checked, entry
 from ..problems.errors import unknown_name
 from ..problems.formats import instance_files
@@ -33,11 +34,15 @@ class Instance:
     seed: int | None = None
     files: tuple[str, ...] = ()
     format: str | None = None
+    relax: bool = False
 
     def load(self) -> Problem:
         if self.generator:
             return generate(self.generator, self.seed or 0, **self.params)
-        return read(*self.files, format=self.format)
+        problem = read(*self.files, format=self.format)
+        if not self.relax:
+            refuse_integers(problem, self.files[0], "pass --relax, or put `relax: true` beside `files`,")
+        return problem
 
 
 def expand_instances(items: Sequence[Any]) -> list[Instance]:
@@ -97,9 +102,10 @@ def _generated(settings: dict[str, Any]) -> Iterator[Instance]:
 
 def _from_files(settings: Mapping[str, Any]) -> Iterator[Instance]:
     for key in settings:
-        if key not in ("files", "format"):
-            raise unknown_name("key beside files", key, ("files", "format"))
+        if key not in ("files", "format", "relax"):
+            raise unknown_name("key beside files", key, ("files", "format", "relax"))
     format = checked("format", settings.get("format"), str | None)
+    relax = checked("relax", settings.get("relax", False), bool)
     for pattern in as_list(settings["files"]):
         # An inner list is one instance made of several files.
         if isinstance(pattern, list):
@@ -108,8 +114,8 @@ def _from_files(settings: Mapping[str, Any]) -> Iterator[Instance]:
             groups = _with_companions(_matches(str(pattern)))
         for files in groups:
             name = "+".join(Path(file).name for file in files)
-            fingerprint = digest([_content_hash(file) for file in files], format)
-            yield Instance(name, fingerprint, files=files, format=format)
+            fingerprint = digest([_content_hash(file) for file in files], format, relax)
+            yield Instance(name, fingerprint, files=files, format=format, relax=relax)
 
 
 def _with_companions(files: list[str]) -> list[tuple[str, ...]]:

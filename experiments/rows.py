@@ -61,6 +61,7 @@ def row_of(job: Job, outcome: Row, reference: Row | None) -> Row:
         "seed": instance.seed,
         "files": list(instance.files),
         "format": instance.format,
+        "relax": instance.relax,
         "limits": vars(job.limits),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         **provenance(),

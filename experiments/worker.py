@@ -25,6 +25,7 @@ WARM_UP = {
     "transport": [("bounded_transport", {"size": 8}), ("euclidean_transport", {"size": 3})],
     "network": [("random_network", {"nodes": 20, "side_rows": rows}) for rows in (0, 2)],
     "location": [("uniform_location", {"plants": 8})],
+    "block": [("hierarchy", {"depth": 2, "branching": 2})],
     "projection": [("dense_projection", {"rows": 2, "columns": 6})],
 }
 WARM_UP_SECONDS = 0.5
@@ -80,6 +81,7 @@ class Worker:
         result.compile_seconds += warm_up_seconds
         facts = {
             "family": problem.family,
+            "maximise": problem.maximise,
             "variables": problem.size,
             "peak_memory": peak,
             "base_memory": self.base,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems import Status
 from ...problems.arrays import Floats, typical_size
-from ..interface import Answer, Run
+from ..interface import Answer, Run, Stopped
 from .basis import Basis, Flows
 from .estimates import Estimates
 from .plain_pivots import ENDLESS, MORE_TO_DO, Pricing, Stop, run_pivots
@@ -27,11 +27,6 @@ STALL_PIVOTS_PER_NODE = 20
 # typical cost. Low penalties keep the tree in small pieces, which are cheap to pivot on.
 NODE_PENALTIES = (0.02, 0.05, 0.15, 0.4, 1.0, 3.0)
 SIDE_PENALTIES = (0.01, 0.1, 1.0, 30.0, 1e3)
-
-
-class _Stopped(Exception):
-    def __init__(self, status: Status) -> None:
-        self.status = status
 
 
 class Simplex:
@@ -60,7 +55,7 @@ class Simplex:
             endless = self.optimise()
             status = Status.OPTIMAL if endless is None else Status.UNBOUNDED
             ray = None if endless is None else basis.ray(endless)[basis.first :]
-        except _Stopped as stop:
+        except Stopped as stop:
             status = stop.status
         if status == Status.INFEASIBLE:
             return Answer(status, ray=basis.duals(), iterations=self.pivots)
@@ -84,7 +79,7 @@ class Simplex:
                 return stop.entering if stop.reason == ENDLESS else None
             if stop.reason == MORE_TO_DO and (self.pivots >= self.max_pivots or self.run.expired()):
                 self.basis.refresh()
-                raise _Stopped(Status.TIME_LIMIT if self.run.expired() else Status.ITERATION_LIMIT)
+                raise Stopped(Status.TIME_LIMIT if self.run.expired() else Status.ITERATION_LIMIT)
 
     def pivot(self, pricing: Pricing, most: int, objective: float, bland: bool) -> Stop:
         """One batch of at most `most` pivots."""
@@ -112,7 +107,7 @@ class Simplex:
         arcs.cost[artificials] = weights
         self.optimise()
         if self.carries_flow(artificials, weights):
-            raise _Stopped(Status.INFEASIBLE)
+            raise Stopped(Status.INFEASIBLE)
         self.ignoring_costs, self.basis.arcs.cost[self.basis.first :] = False, self.costs
 
     def _find_feasible_flow(self) -> None:

@@ -20,7 +20,7 @@ _STATUSES = {
 }
 
 
-@solver("transport", "projection", "network", library="clarabel")
+@solver("transport", "projection", "network", "block", library="clarabel")
 def clarabel(problem: Problem, run: Run, *, epsilon: Positive | None = None) -> Answer:
     """Clarabel's interior-point method, with its default settings."""
     return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run))

@@ -19,7 +19,7 @@ _STATUSES = {
 }
 
 
-@solver("transport", "projection", "network", library="piqp")
+@solver("transport", "projection", "network", "block", library="piqp")
 def piqp(problem: Problem, run: Run, *, epsilon: Positive | None = None) -> Answer:
     """PIQP's sparse interior-point method, with its default settings."""
     return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run))

@@ -10,7 +10,7 @@ from ...problems import ProjectionProblem, Status, TransportProblem
 from ...problems.arrays import Floats
 from ...problems.catalogue import Natural, Positive
 from ..general import transport_for_epsilon
-from ..interface import Answer, Run, solver
+from ..interface import Answer, Run, Stopped, solver
 from ..transport.duals import drop_surplus_consumer, shortage
 from .form import BoxedQuadratic, from_projection, from_transport
 from .stage import Stage
@@ -33,11 +33,6 @@ SHIFT = 1e-10
 FIRST_REACH = 0.3
 # Every so many steps the duals themselves are tried as a certificate of infeasibility.
 CERTIFICATE_PERIOD = 8
-
-
-class _Stopped(Exception):
-    def __init__(self, status: Status, ray: Floats | None = None) -> None:
-        self.status, self.ray = status, ray
 
 
 @solver("projection", "transport")
@@ -76,7 +71,7 @@ class Newton:
                 self._solve_quadratic()
             else:
                 self._solve_linear()
-        except _Stopped as stop:
+        except Stopped as stop:
             answer = Answer(stop.status, ray=stop.ray)
         if answer.ray is None:
             answer.point, answer.duals = self.x, self.duals
@@ -141,11 +136,11 @@ class Newton:
         if self.iterations % CERTIFICATE_PERIOD == CERTIFICATE_PERIOD - 1 and stage.rises_for_ever(
             self.duals
         ):
-            raise _Stopped(Status.INFEASIBLE, self.duals)
+            raise Stopped(Status.INFEASIBLE, self.duals)
         needed_move = float(np.sqrt(np.mean(stage.residual**2 / self._entry_squares)))
         direction = self._direction(stage.hessian_weights(reach * needed_move), shift, stage.residual)
         if stage.rises_for_ever(direction):
-            raise _Stopped(Status.INFEASIBLE, direction)
+            raise Stopped(Status.INFEASIBLE, direction)
         step = stage.best_step()
         stage.advance(step)
         self.duals = self.duals + step * direction
@@ -161,6 +156,6 @@ class Newton:
 
     def _check_limits(self) -> None:
         if self.iterations >= self.max_iterations:
-            raise _Stopped(Status.ITERATION_LIMIT)
+            raise Stopped(Status.ITERATION_LIMIT)
         if self.run.expired():
-            raise _Stopped(Status.TIME_LIMIT)
+            raise Stopped(Status.TIME_LIMIT)

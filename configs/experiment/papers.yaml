@@ -7,3 +7,6 @@ include:
   - support_epsilon
   - location_table
   - location_shortfall
+  - block_signs
+  - block_leaves
+  - block_period

@@ -52,7 +52,7 @@ def test_editing_a_file_makes_a_new_key(tmp_path):
     keys = set()
     for content in ("a", "b"):
         (tmp_path / "case [1].txt").write_text(content)
-        keys.add(jobs(files=[str(tmp_path / "case [1].txt")])[0].key)
+        keys.add(jobs(files={"files": str(tmp_path / "case [1].txt")})[0].key)
     assert len(keys) == 2
 
 

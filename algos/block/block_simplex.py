@@ -1,0 +1,58 @@
+"""The simplex method of Zvyagina (1989), on a signed block hierarchy."""
+
+from typing import Literal
+
+from ...problems import BlockProblem, Status
+from ...problems.catalogue import Count, Natural, Share
+from ...problems.signed_tree import SignedTree
+from ..interface import Answer, Run, solver
+from .descent import Settings
+from .detection import tree_of
+from .estimates import estimate
+from .phases import Phases
+from .scaling import scaled
+
+DEFAULT_PREFERENCE = 1e-3
+# By default, a model with at least this many rows starts from so many primal-dual steps.
+FEWEST_ROWS_FOR_WARM_START, WARM_STEPS = 200, 800
+
+
+@solver("block")
+def block_simplex(
+    problem: BlockProblem,
+    run: Run,
+    *,
+    update: Literal["path", "eta"] = "path",
+    period: Count | None = None,
+    structure: Literal["tree", "detect", "none"] = "tree",
+    specialise: bool = True,
+    preference: Share = DEFAULT_PREFERENCE,
+    warm_steps: Natural | None = None,
+    max_iterations: Natural | None = None,
+) -> Answer:
+    """Primal simplex on the factorisation D = T·A·R. `update=eta` is the paper's; `path` refactors what changed."""
+    tree = (
+        SignedTree.one_block(*problem.shape)
+        if structure == "none"
+        else tree_of(problem, afresh=structure == "detect")
+    )
+    model = scaled(problem.program())
+    if warm_steps is None:
+        warm_steps = WARM_STEPS if update == "path" and problem.shape[0] >= FEWEST_ROWS_FOR_WARM_START else 0
+    settings = Settings(
+        update == "path", period, specialise, preference, 2**62 if max_iterations is None else max_iterations
+    )
+    answer = Phases(model, tree, settings, run).solve(
+        *(estimate(model.program, warm_steps, run) if warm_steps else ())
+    )
+    answer.details["tree_nodes"] = tree.parent.size
+    if "corrected_objective" in answer.details:
+        answer.details["corrected_objective"] *= -1 if problem.maximise else 1
+        answer.message = (
+            f"for the corrected right-hand side the optimum is {answer.details['corrected_objective']:.10g}"
+        )
+    elif answer.status == Status.INFEASIBLE:
+        answer.message = (
+            f"for the corrected right-hand side the status is {answer.details['corrected_status']}"
+        )
+    return answer

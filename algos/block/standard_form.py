@@ -1,0 +1,53 @@
+"""The paper's form of an LP, A·x = b within bounds, with rows and columns gathered by their homes."""
+
+import numpy as np
+from scipy.sparse import csc_array, eye_array, hstack
+
+from ...problems.arrays import Floats, Integers
+from ...problems.program import Program
+from ...problems.signed_tree import SignedTree
+from .orders import Orders
+
+
+class StandardForm:
+    """Each inequality gets a slack and each row an artificial, at home with the row.
+
+    Nodes are renumbered in the order of the solves, so that a subtree is a run of nodes, rows and columns.
+    """
+
+    def __init__(self, program: Program, tree: SignedTree) -> None:
+        m, n = program.row_lower.size, program.cost.size
+        ranged = np.flatnonzero(program.row_lower < program.row_upper)
+        old_nodes = np.array(Orders(tree).depth_first())
+        new_node = np.append(np.argsort(old_nodes), -1)
+        row_home = new_node[tree.row_home]
+        column_home = np.concatenate([new_node[tree.column_home], row_home[ranged], row_home])
+        self.rows, columns = np.argsort(row_home, kind="stable"), np.argsort(column_home, kind="stable")
+        """The program's row at each place."""
+        self.tree = SignedTree(
+            new_node[tree.parent[old_nodes]], tree.sign[old_nodes], row_home[self.rows], column_home[columns]
+        )
+
+        places, unit = np.argsort(columns), csc_array(eye_array(m))
+        self.structurals, self.artificials = places[:n], places[n + ranged.size :][self.rows]
+        self.slacks = np.full(m, -1)
+        self.slacks[np.argsort(self.rows)[ranged]] = places[n : n + ranged.size]
+        """By row; -1 for an equation."""
+        whole = csc_array(hstack([program.matrix, -unit[:, ranged], unit], format="csc"))[:, columns]
+        self.matrix = csc_array(
+            (whole.data, np.argsort(self.rows)[whole.indices], whole.indptr), shape=whole.shape
+        )
+        self.rhs = np.where(program.row_lower < program.row_upper, 0.0, program.row_lower)[self.rows]
+        self.cost = np.concatenate([program.cost, np.zeros(ranged.size + m)])[columns]
+        self.lower = np.concatenate([program.lower, program.row_lower[ranged], np.zeros(m)])[columns]
+        self.upper = np.concatenate([program.upper, program.row_upper[ranged], np.zeros(m)])[columns]
+
+    def by_program_row(self, values: Floats) -> Floats:
+        restored = np.empty(values.size)
+        restored[self.rows] = values
+        return restored
+
+    def has_children(self, sign: int) -> np.ndarray:
+        """By node."""
+        parents: Integers = self.tree.parent[(self.tree.sign == sign) & (self.tree.parent >= 0)]
+        return np.bincount(parents, minlength=self.tree.parent.size) > 0

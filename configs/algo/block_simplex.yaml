@@ -1,0 +1,1 @@
+_target_: structlp.algos.block.block_simplex.block_simplex

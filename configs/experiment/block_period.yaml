@@ -1,0 +1,8 @@
+# @package _global_
+description: The refactorisation period, from every pivot to the paper's m/3 + m′, and our own update.
+instances:
+  - {generator: linked_blocks, blocks: 30, linking: [rows, columns, mixed]}
+algos:
+  - {algo: block_simplex, update: eta, period: [3, 10, 30, 100, 300, null]}
+  - {algo: block_simplex, update: path, warm_steps: [0, null]}
+reports: []

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from instances import assert_agrees, awkward_block, block_optimum
+from structlp.algos import solve
+from structlp.algos.block.detection import tree_of
+from structlp.generators import generate
+from structlp.problems import BlockProblem, read
+from support import EXAMPLES, public_instances
+
+PUBLIC = public_instances("mps-fixed", "mps-free", "mps+dec", "lp+dec", "mps+block", "smps")
+METHODS = [("block_simplex", {}), ("block_simplex", {"update": "eta"})]
+VARIANTS = [{"warm_steps": 80}, {"structure": "none"}, {"specialise": False}, {"update": "eta", "period": 3}]
+
+
+@pytest.mark.parametrize("first", range(0, 1000, 250))
+def test_seeded_programs_agree_with_highs(first):
+    for seed in range(first, first + 250):
+        problem = awkward_block(seed)
+        optimum = block_optimum(problem)
+        for algo, options in [*METHODS, ("block_simplex", VARIANTS[seed % 4])]:
+            assert_agrees(solve(problem, algo, **options), optimum, (seed, options))
+
+
+@pytest.mark.parametrize(("files", "optimum"), PUBLIC)
+def test_public_models(files, optimum):
+    assert_agrees(solve(read(*files), "block_simplex"), optimum)
+
+
+def test_the_corrected_right_hand_side_is_one_sided():
+    result = solve(BlockProblem([3], [1, 2, 2, 2], [1, 2, 2, 2], matrix=np.ones((4, 1))), "block_simplex")
+    assert_agrees(result, None)
+    assert result.details["corrected_rhs"] == pytest.approx([1, 1, 1, 1])
+    assert result.details["corrected_objective"] == pytest.approx(3)
+
+
+@pytest.mark.parametrize("outcome", ["feasible", "degenerate", "infeasible", "unbounded"])
+def test_the_generator_gives_the_outcome_that_it_is_asked_for(outcome):
+    for seed in range(6):
+        problem = generate(
+            "hierarchy", seed, depth=2, branching=2, signs="random", outcome=outcome, general=seed > 2
+        )
+        assert {None: "infeasible", -np.inf: "unbounded"}.get(
+            block_optimum(problem), "feasible"
+        ) == outcome.replace("degenerate", "feasible")
+
+
+@pytest.mark.parametrize("generator", ["multicommodity", "staircase", "scenario_tree"])
+def test_presets(generator):
+    problem = generate(generator, shuffle=True)
+    assert_agrees(solve(problem, "block_simplex"), block_optimum(problem))
+
+
+@pytest.mark.parametrize("linking", ["rows", "columns", "mixed"])
+def test_detection_recovers_a_shuffled_tree(linking):
+    problem = generate("linked_blocks", blocks=100, linking=linking, shuffle=True)
+    found = tree_of(problem, afresh=True)
+    assert (
+        len(set(zip(found.row_home, problem.tree.row_home, strict=True)))
+        == np.unique(problem.tree.row_home).size
+    )
+    assert found.is_leaf().sum() == 100
+
+
+def test_detection_halves_a_shuffled_staircase():
+    found = tree_of(generate("staircase", periods=64, shuffle=True, tree=False))
+    assert np.bincount(found.row_home).max() <= 60 and found.depth.max() <= 7
+
+
+def test_detected_trees_are_valid():
+    for seed in range(300):
+        problem = awkward_block(seed)
+        assert tree_of(problem, afresh=True).first_misfit(problem.matrix) is None
+
+
+def test_inspect_prints_the_tree_and_draws_it(cli, tmp_path):
+    done = cli(
+        "inspect", EXAMPLES / "farm.mps", "--out", tmp_path / "farm.png", "--dec", tmp_path / "farm.dec"
+    )
+    assert "− 2 leaves, each 2 rows, 2 columns" in done.stdout
+    assert (tmp_path / "farm.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "farm.dec").read_text().endswith((EXAMPLES / "farm.dec").read_text())
