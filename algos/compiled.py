@@ -41,6 +41,11 @@ def loop(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def vector_loop(function: Function) -> Function:
+    """A loop whose sums may be reordered."""
+    return _compile(function, _nrt=False, fastmath=_REORDER_SUMS)
+
+
 def step(function: Compiled) -> Compiled:
     """A named part of a kernel. It is inlined and allocates nothing, and only a kernel may call it."""
     return _inner(function, forceinline=True)

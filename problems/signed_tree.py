@@ -50,6 +50,14 @@ class SignedTree:
                 children[parent].append(node)
         return children
 
+    def preorder(self) -> Integers:
+        """The nodes, each just before its subtree."""
+        children, order, waiting = self.children(), [], [self.root]
+        while waiting:
+            order.append(waiting.pop())
+            waiting += reversed(children[order[-1]])
+        return np.array(order)
+
     def is_leaf(self) -> np.ndarray:
         return np.bincount(self.parent[self.parent >= 0], minlength=self.parent.size) == 0
 

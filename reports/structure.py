@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.sparse import csc_array
 
-from ..problems.arrays import Integers
 from ..problems.signed_tree import SignedTree
 from .drawing import PALETTE
 
@@ -66,7 +65,7 @@ def structure_drawing(matrix: csc_array, tree: SignedTree) -> "Drawing":
         tree.depth[tree.column_home[entries.col]],
     )
     kinds = np.select([row_depth < column_depth, column_depth < row_depth], [2, 3], 1)
-    order = _preorder(tree)
+    order = np.argsort(tree.preorder())
     rows, columns = (
         np.argsort(np.argsort(order[home], kind="stable")) for home in (tree.row_home, tree.column_home)
     )
@@ -90,12 +89,3 @@ def structure_drawing(matrix: csc_array, tree: SignedTree) -> "Drawing":
     patches = [Patch(color=colour, label=kind) for kind, colour in _KINDS.items()]
     drawing.legend(handles=patches, loc="outside lower center", ncols=3, frameon=False)
     return drawing
-
-
-def _preorder(tree: SignedTree) -> Integers:
-    """Each node's place when it comes just before its subtree."""
-    children, order, waiting = tree.children(), [], [tree.root]
-    while waiting:
-        order.append(waiting.pop())
-        waiting += reversed(children[order[-1]])
-    return np.argsort(order)

@@ -4,15 +4,13 @@ from typing import Literal
 
 from ...problems import BlockProblem, Status
 from ...problems.catalogue import Count, Natural, Share
-from ...problems.signed_tree import SignedTree
 from ..interface import Answer, Run, solver
 from .descent import Settings
-from .detection import tree_of
+from .detection import Structure, tree_for
 from .estimates import estimate
 from .phases import Phases
 from .scaling import scaled
 
-DEFAULT_PREFERENCE = 1e-3
 # By default, a model with at least this many rows starts from so many primal-dual steps.
 FEWEST_ROWS_FOR_WARM_START, WARM_STEPS = 200, 800
 
@@ -24,19 +22,14 @@ def block_simplex(
     *,
     update: Literal["path", "eta"] = "path",
     period: Count | None = None,
-    structure: Literal["tree", "detect", "none"] = "tree",
+    structure: Structure = "tree",
     specialise: bool = True,
-    preference: Share = DEFAULT_PREFERENCE,
+    preference: Share = Settings.preference,
     warm_steps: Natural | None = None,
     max_iterations: Natural | None = None,
 ) -> Answer:
     """Primal simplex on the factorisation D = T·A·R. `update=eta` is the paper's; `path` refactors what changed."""
-    tree = (
-        SignedTree.one_block(*problem.shape)
-        if structure == "none"
-        else tree_of(problem, afresh=structure == "detect")
-    )
-    model = scaled(problem.program())
+    tree, model = tree_for(problem, structure), scaled(problem.program())
     if warm_steps is None:
         warm_steps = WARM_STEPS if update == "path" and problem.shape[0] >= FEWEST_ROWS_FOR_WARM_START else 0
     settings = Settings(

@@ -41,11 +41,11 @@ _NO_COLUMNS = np.zeros(0, np.int64)
 
 @dataclass(frozen=True)
 class Settings:
-    follows_paths: bool
-    period: int | None
-    specialise: bool
-    preference: float
-    max_iterations: int
+    follows_paths: bool = True
+    period: int | None = None
+    specialise: bool = True
+    preference: float = 1e-3
+    max_iterations: int = 2**62
 
 
 class Descent:

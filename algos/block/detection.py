@@ -1,7 +1,7 @@
 """Finding a signed tree for a matrix that comes with none, by taking it apart at small separators."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from ...problems import BlockProblem
 from ...problems.arrays import Floats, Integers
 from ...problems.signed_tree import SignedTree
 from .separators import ABSENT, Graph, best_prefix, distances, inner_degrees, pieces_without
+
+Structure = Literal["tree", "detect", "none"]
 
 # A separator's price is its size over the number of lines that it cuts off from the largest piece.
 # These are the most that is paid at the root and below it, and the price at which the search ends.
@@ -23,6 +25,12 @@ OUTLIER = 4.0
 class Split(NamedTuple):
     price: float
     pieces: Integers
+
+
+def tree_for(problem: BlockProblem, structure: Structure) -> SignedTree:
+    if structure == "none":
+        return SignedTree.one_block(*problem.shape)
+    return tree_of(problem, afresh=structure == "detect")
 
 
 def tree_of(problem: BlockProblem, *, afresh: bool = False) -> SignedTree:

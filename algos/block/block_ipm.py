@@ -1,0 +1,95 @@
+"""Our interior-point method for block hierarchies."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...problems import BlockProblem, Status
+from ...problems.arrays import Floats, typical_size
+from ...problems.catalogue import Natural
+from ...problems.program import Program
+from ...problems.signed_tree import SignedTree
+from ..interface import Answer, Run, Stopped, solver
+from ..team import Team
+from .descent import Settings
+from .detection import Structure, tree_for
+from .interior.evidence import LEAST_GAIN, is_certificate, is_ray, least_violation, steepest_ray
+from .interior.path import ACCEPTABLE, CentralPath, Estimate, Measures
+from .phases import Phases
+from .scaling import Scaled, scaled
+
+# With less work than this for each, in nonzeros, more threads only wait for each other.
+NONZEROS_PER_THREAD = 50_000
+
+
+@solver("block")
+def block_ipm(
+    problem: BlockProblem,
+    run: Run,
+    *,
+    crossover: bool = False,
+    structure: Structure = "tree",
+    correctors: Natural | None = None,
+    max_iterations: Natural = 500,
+) -> Answer:
+    """A regularised predictor-corrector method on nested Schur complements. `crossover` ends at a vertex."""
+    tree, model = tree_for(problem, structure), scaled(problem.program())
+    method = InteriorPoint(model, tree, run, correctors, max_iterations)
+    try:
+        answer, estimate = method.solve()
+    except Stopped as stop:
+        answer, estimate = Answer(stop.status), None
+    if answer is not None and not (crossover and answer.status == Status.OPTIMAL):
+        answer = model.restore(answer)
+    else:
+        stalled, start = (
+            answer is None,
+            (estimate.point, estimate.duals) if estimate and estimate.error < 1 else (),
+        )
+        answer = Phases(model, tree, Settings(), run).solve(*start)
+        answer.details = {"pivots": answer.iterations} | ({"finished_by": "block_simplex"} if stalled else {})
+        answer.message = "the interior point stalled, and block_simplex finished" if stalled else ""
+    answer.iterations, answer.details["tree_nodes"] = method.iterations, tree.parent.size
+    return answer
+
+
+class InteriorPoint:
+    def __init__(
+        self, model: Scaled, tree: SignedTree, run: Run, correctors: int | None, max_iterations: int
+    ) -> None:
+        self.model, self.tree, self.run, self.correctors = model, tree, run, correctors
+        self.iterations, self.max_iterations = 0, max_iterations
+        self.team = Team(max(min(run.threads, model.program.matrix.nnz // NONZEROS_PER_THREAD), 1))
+
+    def solve(self) -> tuple[Answer | None, Estimate]:
+        """The scaled answer, if one is reached, and the best point on the way."""
+        model, program = self.model, self.model.program
+        costs = np.abs(program.cost / model.column_scales)
+        small_costs = np.minimum(np.maximum(costs, typical_size(costs, rank=0.05)) * model.column_scales, 1.0)
+        best = self._follow(
+            replace(program, constant=model.constant / model.cost_scale), self.tree, small_costs
+        )
+        if best.error <= ACCEPTABLE:
+            return Answer(Status.OPTIMAL, best.point, best.duals), best
+        nearest = self._follow(*least_violation(program, self.tree))
+        if is_certificate(program, nearest.duals):
+            return Answer(Status.INFEASIBLE, ray=nearest.duals), best
+        if nearest.error <= ACCEPTABLE and nearest.objective <= LEAST_GAIN / 100:
+            ray = self._follow(steepest_ray(program), self.tree).point
+            if is_ray(program, ray):
+                return Answer(Status.UNBOUNDED, nearest.point[: ray.size], ray=ray), best
+        return None, best
+
+    def _follow(self, program: Program, tree: SignedTree, small_costs: Floats | None = None) -> Estimate:
+        def on_iteration(now: Measures) -> None:
+            if self.run.expired() or self.iterations >= self.max_iterations:
+                raise Stopped(Status.TIME_LIMIT if self.run.expired() else Status.ITERATION_LIMIT)
+            if small_costs is not None:
+                scale = self.model.cost_scale
+                self.run.record(self.iterations, scale * now.objective, scale * now.bound, now.primal)
+            self.iterations += 1
+
+        with np.errstate(all="ignore"):
+            path = CentralPath(program, tree, self.team, small_costs)
+            path.follow(self.correctors, on_iteration)
+        return path.answer()

@@ -1,0 +1,65 @@
+"""Two LPs on the same tree that always have an optimum, and whose answers prove that another has none."""
+
+import numpy as np
+from scipy.sparse import csc_array, eye_array, hstack
+
+from ....problems.arrays import Floats
+from ....problems.program import Program
+from ....problems.signed_tree import SignedTree
+
+# A certificate or a ray must gain this many times what its flaws could explain.
+CLEARANCE = 1e7
+LEAST_GAIN = 1e-7
+
+
+def least_violation(program: Program, tree: SignedTree) -> tuple[Program, SignedTree]:
+    """Its duals are a Farkas certificate or, if its optimum is zero, its point is feasible."""
+    unit, extra = csc_array(eye_array(program.row_lower.size)), np.zeros(2 * program.row_lower.size)
+    elastic = Program(
+        np.concatenate([0 * program.cost, extra + 1]),
+        csc_array(hstack([program.matrix, unit, -unit], format="csc")),
+        *(
+            program.row_lower,
+            program.row_upper,
+            np.append(program.lower, extra),
+            np.append(program.upper, extra + np.inf),
+        ),
+    )
+    return elastic, SignedTree(
+        tree.parent,
+        tree.sign,
+        tree.row_home,
+        np.concatenate([tree.column_home, tree.row_home, tree.row_home]),
+    )
+
+
+def steepest_ray(program: Program) -> Program:
+    """The best direction of endless descent in the unit box."""
+    sides = (
+        (program.row_lower, -np.inf),
+        (program.row_upper, np.inf),
+        (program.lower, -1.0),
+        (program.upper, 1.0),
+    )
+    return Program(
+        program.cost, program.matrix, *(np.where(np.isinf(side), reach, 0.0) for side, reach in sides)
+    )
+
+
+def is_certificate(program: Program, duals: Floats) -> bool:
+    slopes = np.concatenate([duals, -(duals @ program.matrix)])
+    sides = np.where(
+        slopes > 0, np.append(program.row_lower, program.lower), np.append(program.row_upper, program.upper)
+    )
+    is_open = np.isinf(sides)
+    return float(slopes[~is_open] @ sides[~is_open]) > max(
+        CLEARANCE * np.abs(slopes[is_open]).sum(), LEAST_GAIN
+    )
+
+
+def is_ray(program: Program, ray: Floats) -> bool:
+    change = program.matrix @ ray
+    outward = np.maximum(change * np.isfinite(program.row_upper), -change * np.isfinite(program.row_lower))
+    return -float(program.cost @ ray) > max(
+        CLEARANCE * outward.max(initial=0.0) * np.abs(program.cost).max(), LEAST_GAIN
+    )

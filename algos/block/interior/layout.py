@@ -1,0 +1,134 @@
+"""An LP as A·x = b within bounds, with its rows and columns in the order in which the tree eliminates them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from ....problems.arrays import Flags, Floats, Integers
+from ....problems.program import Program
+from ....problems.signed_tree import SignedTree
+from ...compiled import kernel, step, uint64
+from ..sparse_vector import Indices
+
+
+class Lines(NamedTuple):
+    """The rows or the columns of a sparse matrix."""
+
+    starts: Integers
+    indices: Indices
+    values: Floats
+
+
+class Layout:
+    """Each inequality gets a slack. Nodes come after their descendants, and lines are sorted by node.
+
+    A column that meets a row below its node is a link. The others are eliminated first, as in the normal equations.
+    """
+
+    def __init__(self, program: Program, tree: SignedTree) -> None:
+        old_nodes = tree.preorder()[::-1]
+        new_node = np.append(np.argsort(old_nodes), -1)
+        self.parent, nodes = new_node[tree.parent[old_nodes]], np.arange(old_nodes.size + 1)
+        given, row_home = lines_of(program.matrix), new_node[tree.row_home]
+        column_home, is_link = _nested_homes(given, row_home, new_node[tree.column_home], self.parent)
+
+        ranged = np.flatnonzero(program.row_lower < program.row_upper)
+        column_home, zeros = np.concatenate([column_home, row_home[ranged]]), np.zeros(ranged.size)
+        rows, columns = np.argsort(row_home, kind="stable"), np.argsort(column_home, kind="stable")
+        self.row_places, self.column_places = _inverse(rows), _inverse(columns)[: program.cost.size]
+        self.first_row, self.first_column = (
+            np.searchsorted(row_home[rows], nodes),
+            np.searchsorted(column_home[columns], nodes),
+        )
+        self.is_link = np.concatenate([is_link, zeros > 0])[columns]
+
+        self.columns = _rearranged(given, ranged, self.row_places, columns)
+        self.rows = _transposed(self.columns, rows.size)
+        self.rhs = np.where(program.row_lower < program.row_upper, 0.0, program.row_lower)[rows]
+        self.cost = np.concatenate([program.cost, zeros])[columns]
+        self.lower = np.concatenate([program.lower, program.row_lower[ranged]])[columns]
+        self.upper = np.concatenate([program.upper, program.row_upper[ranged]])[columns]
+
+
+def lines_of(matrix: csc_array) -> Lines:
+    indices = (
+        matrix.indices.view(np.uint32) if matrix.indices.itemsize == 4 else matrix.indices.astype(np.uint32)
+    )
+    return Lines(matrix.indptr.astype(np.int64), indices, matrix.data)
+
+
+@step
+def dot_line(lines: Lines, line: int, vector: Floats) -> float:
+    """Two sums at a time, which is quicker on short lines than SIMD gathers."""
+    indices, values, one = lines.indices, lines.values, uint64(1)
+    at, end = uint64(lines.starts[line]), uint64(lines.starts[uint64(line) + one])
+    even = odd = 0.0
+    while at + one < end:
+        even += values[at] * vector[indices[at]]
+        odd += values[at + one] * vector[indices[at + one]]
+        at += one + one
+    return even + odd + (values[at] * vector[indices[at]] if at < end else 0.0)
+
+
+def _inverse(order: Integers) -> Integers:
+    places = np.empty_like(order)
+    places[order] = np.arange(order.size)
+    return places
+
+
+@kernel
+def _nested_homes(
+    columns: Lines, row_home: Integers, home: Integers, parent: Integers
+) -> tuple[Integers, Flags]:
+    """A column that meets a row of another branch, as mixed signs allow, moves up to their common ancestor."""
+    first = np.arange(parent.size)
+    for node in range(parent.size - 1):
+        first[parent[node]] = min(first[parent[node]], first[node])
+    is_link = np.zeros(home.size, np.bool_)
+    for column in range(home.size):
+        node = lowest = home[column]
+        for at in range(uint64(columns.starts[column]), uint64(columns.starts[column + 1])):
+            other = row_home[columns.indices[at]]
+            lowest = min(lowest, other)
+            while (other < first[uint64(node)]) | (node < first[uint64(other)]):
+                node = parent[node]
+        home[column], is_link[column] = node, lowest < node
+    return home, is_link
+
+
+@kernel
+def _rearranged(given: Lines, ranged: Integers, row_places: Integers, order: Integers) -> Lines:
+    structurals, size = given.starts.size - 1, given.values.size + ranged.size
+    starts, indices, values, used = (
+        np.zeros(order.size + 1, np.int64),
+        np.empty(size, np.uint32),
+        np.empty(size),
+        uint64(0),
+    )
+    for place in range(order.size):
+        column = order[place]
+        if column < structurals:
+            for at in range(uint64(given.starts[column]), uint64(given.starts[column + 1])):
+                indices[used], values[used] = row_places[given.indices[at]], given.values[at]
+                used += uint64(1)
+        else:
+            indices[used], values[used] = row_places[ranged[column - structurals]], -1.0
+            used += uint64(1)
+        starts[place + 1] = used
+    return Lines(starts, indices, values)
+
+
+@kernel
+def _transposed(lines: Lines, count: int) -> Lines:
+    ends = np.zeros(count + 2, np.int64)
+    for index in lines.indices:
+        ends[uint64(index) + uint64(2)] += 1
+    ends = np.cumsum(ends)
+    indices, values, following = np.empty_like(lines.indices), np.empty_like(lines.values), ends[1:]
+    for line in range(lines.starts.size - 1):
+        for at in range(uint64(lines.starts[line]), uint64(lines.starts[line + 1])):
+            place = uint64(following[lines.indices[at]])
+            indices[place], values[place] = line, lines.values[at]
+            following[lines.indices[at]] += 1
+    return Lines(ends[:-1], indices, values)

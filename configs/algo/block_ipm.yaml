@@ -1,0 +1,1 @@
+_target_: structlp.algos.block.block_ipm.block_ipm
