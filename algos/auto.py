@@ -1,6 +1,6 @@
 """Choosing our best solver for an instance."""
 
-from ..problems import Problem
+from ..problems import BlockProblem, Problem
 from ..problems.catalogue import Positive
 from .interface import Handover, Run, solver
 
@@ -12,6 +12,9 @@ def auto(problem: Problem, run: Run, *, epsilon: Positive | None = None) -> Hand
         return Handover("support", {"epsilon": epsilon})
     if problem.family == "projection" or epsilon:
         return Handover("dual_newton", {"epsilon": epsilon})
-    if problem.family == "block":
-        return Handover("block_simplex", {})
+    if isinstance(problem, BlockProblem):
+        # Only here, so that other families do not wait for its imports.
+        from .block.choice import choose
+
+        return choose(problem)
     return Handover("location_bnb" if problem.family == "location" else "network_simplex", {})

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..problems import Problem, Status, TransportProblem
+from ..problems import Problem, ProjectionProblem, Status, TransportProblem
 from ..problems.program import Program
 from .interface import Answer, Run, Unsupported
 
@@ -14,6 +14,8 @@ def solve_as_program(
     problem: Problem, run: Run, epsilon: float | None, backend: Callable[[Program], Answer]
 ) -> Answer:
     """Run `backend` on the problem's general form, or on that of its ε-regularisation."""
+    if isinstance(problem, ProjectionProblem) and problem.objective != "quadratic":
+        raise Unsupported("it takes linear and quadratic objectives only")
     with run.converting():
         if epsilon is None:
             program = problem.program()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
-from ..problems import Status
+from ..problems import Problem, Status
 from ..problems.arrays import Floats
 from .clock import STOPWATCH
 
@@ -104,6 +104,10 @@ class Handover(NamedTuple):
     algo: str
     options: dict[str, Any]
     reason: str = ""
+    problem: Problem | None = None
+    """The same instance, with what has been found out about it."""
+    fallback: str | None = None
+    """Who tries next if the algorithm ends unverified with time to spare."""
 
 
 class Traits(NamedTuple):

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from math import inf
 from typing import Any
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..problems import InputError, Problem, Status
@@ -62,9 +63,7 @@ def solve(
             solved_after = run.elapsed()
             STOPWATCH.on_switch(False)
         if isinstance(answer, Handover):
-            settings = {"time_limit": run.remaining(), "threads": threads, "tolerance": tolerance}
-            result = solve(problem, answer.algo, **settings, **answer.options)
-            result.notes += (answer.reason,) if answer.reason else ()
+            result = _hand_over(problem, answer, run, tolerance)
         else:
             result = grade(problem, algo, answer, tolerance)
             result.verify_seconds = run.elapsed() - solved_after
@@ -82,7 +81,26 @@ def _attempt(algorithm: Entry, problem: Problem, run: Run, options: dict[str, An
         raise Unsupported(f"{algorithm.name} takes {' and '.join(families)} problems, not {problem.family}")
     if library and find_spec(library) is None:
         raise Unsupported(f"{algorithm.name} needs {distribution}, which the `peers` extra installs")
-    return algorithm.function(problem, run, **algorithm.presets, **options)
+    # Infinite bounds and runs that diverge overflow as a matter of course. The verifier sees what comes of it.
+    with np.errstate(all="ignore"):
+        return algorithm.function(problem, run, **algorithm.presets, **options)
+
+
+def _hand_over(problem: Problem, handover: Handover, run: Run, tolerance: float) -> Result:
+    def attempt(algo: str, options: dict[str, Any]) -> Result:
+        limits = {"time_limit": run.remaining(), "threads": run.threads, "tolerance": tolerance}
+        return solve(handover.problem or problem, algo, **limits, **options)
+
+    first = attempt(handover.algo, handover.options)
+    first.notes += (handover.reason,) if handover.reason else ()
+    if first.verified or handover.fallback is None or run.expired():
+        return first
+    second = attempt(handover.fallback, {})
+    second.notes += (
+        f"{first.algo} ended unverified ({first.message or first.status}), so auto handed over to {second.algo}",
+    )
+    second.seconds += first.seconds + first.convert_seconds + first.verify_seconds
+    return second
 
 
 def _load_library(algorithm: Entry) -> None:

@@ -10,13 +10,22 @@ from .compiled import step, uint64
 
 Outcome = TypeVar("Outcome")
 
+NUMBERS_PER_THREAD = 50_000
+
 
 class Team:
     def __init__(self, threads: int) -> None:
         self.size = threads
 
+    @classmethod
+    def for_work(cls, threads: int, numbers: int) -> "Team":
+        """With no more threads than passes over so many numbers can keep busy."""
+        return cls(max(min(threads, numbers // NUMBERS_PER_THREAD), 1))
+
     def run(self, kernel: Callable[..., Outcome], *arguments: Any) -> list[Outcome]:
         """Call `kernel(part, parts, *arguments)` for each part."""
+        if self.size == 1:
+            return [kernel(0, 1, *arguments)]
         return self.each(kernel, range(self.size), self.size, *arguments)
 
     def each(self, kernel: Callable[..., Outcome], items: Sequence[Any], *arguments: Any) -> list[Outcome]:

@@ -16,13 +16,15 @@ Flags = NDArray[np.bool_]
 INFINITE_FROM = 1e20
 
 
-def numbers(name: str, value: ArrayLike, shape: Sequence[int | None], *, infinity: int = 0) -> Floats:
+def numbers(
+    name: str, value: ArrayLike, shape: Sequence[int | None], *, infinity: int = 0, read_only: bool = False
+) -> Floats:
     """`value` as a contiguous float array of `shape`, in which None stands for any length.
 
     Entries must be finite, unless `infinity` is +1 or -1: then infinity of that sign is allowed, and None
-    means it.
+    means it. With `read_only`, an array that cannot be written, such as a mapped file, is not copied.
     """
-    array = _as_floats(name, value, infinity)
+    array = _as_floats(name, value, infinity, read_only)
     if array.size == 0 and 0 in shape:
         array = array.reshape([length or 0 for length in shape])
     fits = array.ndim == len(shape) and all(
@@ -90,14 +92,14 @@ def typical_size(values: Floats, rank: float = 0.5) -> float:
     return max(float(sizes.min()), 1e-3 * float(np.partition(sizes, place)[place]))
 
 
-def _as_floats(name: str, value: ArrayLike, infinity: int) -> Floats:
+def _as_floats(name: str, value: ArrayLike, infinity: int, read_only: bool = False) -> Floats:
     try:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths") from None
     if array.dtype.kind not in "iuf":
         array = _from_objects(name, np.array(value, dtype=object), infinity)
-    array = np.require(array, np.float64, ["C", "W", "E"])
+    array = np.require(array, np.float64, ["C", "A", "E"] if read_only else ["C", "A", "W", "E"])
     # Two reductions find NaN and infinity without a temporary the size of the array.
     if array.size == 0 or -INFINITE_FROM < array.min() <= array.max() < INFINITE_FROM:
         return array

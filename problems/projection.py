@@ -1,75 +1,156 @@
-"""The weighted projection of a point onto equations and a box."""
+"""A strictly convex separable objective over linear rows and a box; at its simplest, a weighted projection."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, issparse
 
-from .arrays import Floats, numbers, require, spread
+from .arrays import Floats, labels, numbers, require, spread
 from .base import Listing, Problem
-from .errors import InputError
+from .block import sparse_matrix, triples
+from .errors import InputError, unknown_name
+from .margins import Margins
 from .program import Program
+
+Elementwise = Callable[[Floats], Floats]
 
 
 class ProjectionProblem(Problem):
-    """Minimise Σ weights·(x − point)² subject to matrix·x = rhs and lower ≤ x ≤ upper.
+    """Minimise constant + cost·x + Σ weights·f(x) subject to A·x = rhs and lower ≤ x ≤ upper.
 
-    A point is x. There is one dual for each row of the matrix, which may be rank deficient.
+    f is (x − point)², or x·log(x / point) − x + point for the `objective` "entropy". Or else it is the caller's
+    `function`, given with its `derivative`; both map the whole vector x to a vector.
+    With `rhs_upper` the rows are rhs ≤ A·x ≤ rhs_upper. A is `matrix`, dense or sparse; or the triples `rows`,
+    `columns` and `values`; or the `margins` of a table with these sides. It may be rank deficient.
+    A point is x, and there is a dual for each row.
     """
 
     family = "projection"
 
     def __init__(
         self,
-        matrix: ArrayLike,
-        rhs: ArrayLike,
-        point: ArrayLike,
+        matrix: Any = None,
+        rhs: ArrayLike | None = None,
+        point: ArrayLike | None = None,
         weights: ArrayLike = 1.0,
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
+        *,
+        rhs_upper: ArrayLike | None = None,
+        cost: ArrayLike | None = None,
+        constant: float = 0.0,
+        objective: Literal["quadratic", "entropy"] = "quadratic",
+        function: Elementwise | None = None,
+        derivative: Elementwise | None = None,
+        rows: ArrayLike = (),
+        columns: ArrayLike = (),
+        values: ArrayLike | None = None,
+        margins: ArrayLike | None = None,
+        column_names: Sequence[str] | None = None,
     ) -> None:
-        self.matrix = numbers("matrix", matrix, (None, None))
-        if self.matrix.size == 0:
-            raise InputError("matrix is empty: there must be at least one row and one column")
-        rows, columns = self.matrix.shape
-        self.rhs = numbers("rhs", rhs, (rows,))
-        self.point = spread("point", point, columns)
-        self.weights = spread("weights", weights, columns)
-        self.lower = spread("lower", lower, columns, infinity=-1)
-        self.upper = spread("upper", upper, columns, infinity=1)
+        if rhs is None or (point is None and function is None):
+            raise InputError(f"missing key {'rhs' if rhs is None else 'point'!r} of a projection problem")
+        if sum(given is not None for given in (matrix, values, margins)) != 1:
+            raise InputError(
+                "a projection problem needs exactly one of matrix, values (with rows and columns) and margins"
+            )
+        point = 0.0 if point is None else point
+        self.matrix: Floats | csc_array | Margins
+        if margins is not None:
+            self.matrix = Margins(margins)
+        elif values is not None:
+            shape = numbers("rhs", rhs, (None,), infinity=-1).size, numbers("point", point, (None,)).size
+            self.matrix = sparse_matrix(shape, None, rows, columns, values)
+        elif issparse(matrix):
+            self.matrix = sparse_matrix(matrix.shape, matrix, (), (), ())
+        else:
+            self.matrix = numbers("matrix", matrix, (None, None), read_only=True)
+        m, n = self.shape = tuple(map(int, np.shape(self.matrix)))  # pyright: ignore[reportArgumentType, reportCallIssue]
+        if n == 0:
+            raise InputError("matrix is empty: there must be at least one column")
+        self.rhs = numbers("rhs", rhs, (m,), infinity=0 if rhs_upper is None else -1)
+        self.rhs_upper = self.rhs if rhs_upper is None else spread("rhs_upper", rhs_upper, m, infinity=1)
+        self.point, self.weights = spread("point", point, n), spread("weights", weights, n)
+        self.lower, self.upper = spread("lower", lower, n, infinity=-1), spread("upper", upper, n, infinity=1)
+        self.cost = np.zeros(n) if cost is None else spread("cost", cost, n)
+        self.constant, self.column_names = (
+            float(numbers("constant", constant, ())),
+            labels("column_names", column_names, n),
+        )
+        self.function, self.derivative = function, derivative
+        self.objective = self._checked_objective(objective)
+        """One of quadratic, entropy and function."""
         require(self.weights > 0, "weights", self.weights, "it must be positive")
         require(self.lower <= self.upper, "lower", self.lower, "above its upper bound")
+        require(self.rhs <= self.rhs_upper, "rhs", self.rhs, "above rhs_upper")
+
+    def _checked_objective(self, objective: object) -> str:
+        if not isinstance(objective, str) or objective not in ("quadratic", "entropy"):
+            raise unknown_name("objective", objective, ("quadratic", "entropy"))
+        if self.function is not None or self.derivative is not None:
+            if not (callable(self.function) and callable(self.derivative)) or objective != "quadratic":
+                raise InputError(
+                    "function and derivative must both be Python functions, in place of an objective"
+                )
+            with np.errstate(all="ignore"):
+                shapes = {
+                    np.shape(it(np.clip(self.point, self.lower, self.upper)))
+                    for it in (self.function, self.derivative)
+                }
+            if shapes != {self.point.shape}:
+                raise InputError("function and derivative must each return one value for each variable")
+            return "function"
+        if objective == "entropy":
+            require(self.point > 0, "point", self.point, "the entropy needs it positive")
+            self.lower = np.maximum(self.lower, 0.0)
+        return objective
 
     @property
     def size(self) -> int:
         return self.point.size
 
     def fields(self) -> dict[str, Any]:
-        return {
-            "matrix": self.matrix,
-            "rhs": self.rhs,
-            "point": self.point,
-            "weights": self.weights,
-            "lower": self.lower,
-            "upper": self.upper,
+        if self.objective == "function":
+            raise InputError("a problem whose objective is a Python function cannot be saved")
+        if isinstance(self.matrix, Margins):
+            fields: dict[str, Any] = {"margins": np.array(self.matrix.sides)}
+        else:
+            fields = {"matrix": self.matrix} if isinstance(self.matrix, np.ndarray) else triples(self.matrix)
+        return fields | {
+            **{
+                name: getattr(self, name)
+                for name in ("rhs", "point", "weights", "lower", "upper", "column_names")
+            },
+            "rhs_upper": None if self.rhs_upper is self.rhs else self.rhs_upper,
+            "cost": self.cost if self.cost.any() else None,
+            "constant": self.constant,
+            "objective": None if self.objective == "quadratic" else self.objective,
         }
 
     def describe(self) -> str:
-        return f"projection: {self.rhs.size} equations × {self.point.size} variables"
+        rows = "equations" if (self.rhs == self.rhs_upper).all() else "rows"
+        objective = {"entropy": ", entropy", "function": ", the caller's function"}.get(self.objective, "")
+        return f"projection: {self.rhs.size} {rows} × {self.size} variables{objective}"
+
+    def stored_matrix(self) -> csc_array:
+        return self.matrix.stored() if isinstance(self.matrix, Margins) else csc_array(self.matrix)
 
     def program(self) -> Program:
+        if self.objective != "quadratic":
+            raise InputError("the objective is not quadratic, so the problem has no LP or QP form")
         return Program(
-            cost=-2 * self.weights * self.point,
-            matrix=csc_array(self.matrix),
-            row_lower=self.rhs,
-            row_upper=self.rhs,
-            lower=self.lower,
-            upper=self.upper,
-            constant=float(self.weights @ self.point**2),
+            self.cost - 2 * self.weights * self.point,
+            self.stored_matrix(),
+            self.rhs,
+            self.rhs_upper,
+            self.lower,
+            self.upper,
+            constant=self.constant + float(self.weights @ self.point**2),
             quadratic=self.weights,
         )
 
     def listings(self, point: Floats) -> list[Listing]:
-        rows = [(f"x{j}", value) for j, value in enumerate(point.tolist())]
-        return [Listing("Projection", ("variable", "value"), rows)]
+        names = self.column_names or [f"x{j}" for j in range(self.size)]
+        return [Listing("Projection", ("variable", "value"), list(zip(names, point.tolist(), strict=True)))]

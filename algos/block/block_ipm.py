@@ -18,9 +18,6 @@ from .interior.path import ACCEPTABLE, CentralPath, Estimate, Measures
 from .phases import Phases
 from .scaling import Scaled, scaled
 
-# With less work than this for each, in nonzeros, more threads only wait for each other.
-NONZEROS_PER_THREAD = 50_000
-
 
 @solver("block")
 def block_ipm(
@@ -59,7 +56,7 @@ class InteriorPoint:
     ) -> None:
         self.model, self.tree, self.run, self.correctors = model, tree, run, correctors
         self.iterations, self.max_iterations = 0, max_iterations
-        self.team = Team(max(min(run.threads, model.program.matrix.nnz // NONZEROS_PER_THREAD), 1))
+        self.team = Team.for_work(run.threads, model.program.matrix.nnz)
 
     def solve(self) -> tuple[Answer | None, Estimate]:
         """The scaled answer, if one is reached, and the best point on the way."""
@@ -89,7 +86,6 @@ class InteriorPoint:
                 self.run.record(self.iterations, scale * now.objective, scale * now.bound, now.primal)
             self.iterations += 1
 
-        with np.errstate(all="ignore"):
-            path = CentralPath(program, tree, self.team, small_costs)
-            path.follow(self.correctors, on_iteration)
+        path = CentralPath(program, tree, self.team, small_costs)
+        path.follow(self.correctors, on_iteration)
         return path.answer()

@@ -6,70 +6,98 @@ import numpy as np
 
 from ...problems import ProjectionProblem, TransportProblem
 from ...problems.arrays import Floats, typical_size
-from .operators import DenseOperator, Operator, TransportOperator
+from ..team import Team
+from .objectives import Entropy, Objective, Quadratic, Supplied
+from .operators import Operator, TransportOperator, operator_for
 
 
 @dataclass
-class BoxedQuadratic:
-    """Minimise constant + cost·x + Σ weights·x² subject to A·x = rhs and lower ≤ x ≤ upper.
-
-    The paper's Σ w(x − x⁰)² is expanded, because with a small ε its constant swamps the rest.
-    """
+class Form:
+    """Minimise the objective over its box, subject to row_lower ≤ A·x ≤ row_upper."""
 
     operator: Operator
-    rhs: Floats
-    cost: Floats
-    weights: Floats
-    lower: Floats
-    upper: Floats
-    constant: float
+    objective: Objective
+    row_lower: Floats
+    row_upper: Floats
     guess: Floats
     """A point of the box with entries of the size that the answer's will have."""
     row_sizes: Floats
-    """What each equation's residual is measured against."""
+    """What each row's residual is measured against."""
+    team: Team
 
-    def objective(self, x: Floats) -> float:
-        return self.constant + float(x @ (self.cost + self.weights * x))
+    @property
+    def has_ranges(self) -> bool:
+        return bool((self.row_lower < self.row_upper).any())
+
+    def row_gives(self) -> Floats:
+        """About how far each row moves for a unit of its dual."""
+        gives = self.operator.squares(self.objective.give(self.guess))
+        return np.where(gives > 0, gives, gives.max(initial=0.0) or 1.0)
 
 
-def from_projection(problem: ProjectionProblem) -> BoxedQuadratic:
-    operator = DenseOperator(problem.matrix)
-    guess = np.clip(problem.point, problem.lower, problem.upper)
-    term_sizes = np.sqrt(operator.entry_squares(guess**2 + typical_size(guess) ** 2) * guess.size)
-    row_sizes = np.maximum(np.abs(problem.rhs), term_sizes)
-    return BoxedQuadratic(
+def from_projection(problem: ProjectionProblem, threads: int) -> Form:
+    team = Team.for_work(
+        threads, problem.size * (problem.shape[0] if isinstance(problem.matrix, np.ndarray) else 1)
+    )
+    operator, guess = operator_for(problem.matrix, team), np.clip(problem.point, problem.lower, problem.upper)
+    objective, lengths = _objective_of(problem, guess), operator.lengths()
+    sides = np.abs([problem.rhs, problem.rhs_upper])
+    least_activity = np.abs(np.clip(0.0, problem.rhs, problem.rhs_upper))
+    if not guess.any():
+        # The rows tell the size of x, where the point does not.
+        ratios = np.where(np.isfinite(sides), sides, 0.0).max(axis=0) / np.sqrt(
+            operator.squares(guess + 1) * lengths
+        )
+        guess = np.clip(typical_size(ratios), problem.lower, problem.upper)
+    term_sizes = np.sqrt(operator.squares(guess**2 + typical_size(guess) ** 2) * lengths)
+    row_sizes = np.maximum(least_activity, term_sizes)
+    return Form(
         operator,
+        objective,
         problem.rhs,
-        -2 * problem.weights * problem.point,
-        problem.weights,
-        problem.lower,
-        problem.upper,
-        float(problem.weights @ problem.point**2),
+        problem.rhs_upper,
         guess,
         np.where(row_sizes > 0, row_sizes, 1.0),
+        team,
     )
 
 
-def from_transport(problem: TransportProblem, epsilon: float, *, headroom: float = 0.0) -> BoxedQuadratic:
+def from_transport(problem: TransportProblem, epsilon: float, threads: int, *, headroom: float = 0.0) -> Form:
     """(12) to (15) for a balanced problem; ε = 0 leaves the LP.
 
     A cell with no upper bound takes min(supply, demand). With `headroom` it takes that share more, so that
     the bound is never met and the duals are those of the problem without it.
     """
-    margins = np.concatenate([problem.supply, problem.demand])
+    margins, team = np.concatenate([problem.supply, problem.demand]), Team.for_work(threads, problem.size)
     unit = typical_size(margins)
     implied = (1 + headroom) * np.minimum.outer(problem.supply, problem.demand) + headroom * unit
     lower = np.broadcast_to(problem.lower, problem.shape).flatten()
     upper = np.maximum(np.where(np.isinf(problem.upper), implied, problem.upper).ravel(), lower)
     proportional = np.outer(problem.supply / (problem.supply.sum() or 1.0), problem.demand).ravel()
-    return BoxedQuadratic(
-        TransportOperator(problem.shape),
+    objective = Quadratic(problem.cost.ravel(), np.full(lower.size, epsilon), lower, upper, 0.0)
+    guess = np.clip(proportional, lower, upper)
+    return Form(
+        TransportOperator(problem.shape, team),
+        objective,
         margins,
-        problem.cost.ravel(),
-        np.full(lower.size, epsilon),
-        lower,
-        upper,
-        0.0,
-        np.clip(proportional, lower, upper),
+        margins,
+        guess,
         np.maximum(margins, unit),
+        team,
+    )
+
+
+def _objective_of(problem: ProjectionProblem, guess: Floats) -> Objective:
+    weights, box = problem.weights, (problem.lower, problem.upper)
+    if problem.function is not None and problem.derivative is not None:
+        return Supplied(
+            problem.cost, weights, *box, problem.constant, problem.function, problem.derivative, guess
+        )
+    if problem.objective == "entropy":
+        return Entropy(problem.cost, weights, *box, problem.constant, problem.point)
+    return Quadratic(
+        problem.cost - 2 * weights * problem.point,
+        weights,
+        *box,
+        problem.constant + float(weights @ problem.point**2),
     )

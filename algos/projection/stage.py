@@ -1,10 +1,14 @@
-"""One proximal stage of `dual_newton`: how x answers to the duals, and the exact search along a line."""
+"""One proximal stage of `dual_newton`: its residual, its Hessian, and the exact search along a line."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ...problems.arrays import Floats
-from ..compiled import vector_kernel
-from .form import BoxedQuadratic
+from ..team import Team
+from .form import Form
+from .objectives import Quadratic
+from .responses import CurvedResponse, LinearResponse, Response, whole_drop
 
 MOST_LINE_STEPS = 60
 # The line search ends when the slope is this share of the first.
@@ -12,108 +16,93 @@ FLAT_SLOPE = 1e-3
 # As shares of its terms: the slope that is a rounded zero, and the one that makes a certificate.
 ROUNDED_SLOPE = 1e-15
 CERTAIN_SLOPE = 1e-10
+# The Hessian is singular, so this share of a typical term is added to its diagonal.
+SHIFT = 1e-10
+
+_ALONE = Team(1)
 
 
 class Stage:
-    """The problem with Σ damping·(x − anchor)² / 2 added, whose minimiser is x = clip(unclipped).
+    """`damping` holds x to its anchor or, for an objective that is not quadratic, adds to its weights.
 
-    `unclipped` is moved along with the duals and never recomputed from them. That would divide their
-    rounding by a tiny curvature and put a floor under the residual.
+    An inequality is an equation whose side is a variable. That has no curvature of its own, so it is held to its
+    anchor just enough to move `looseness` times as far as the row does.
     """
 
-    def __init__(self, form: BoxedQuadratic, duals: Floats, anchor: Floats, damping: Floats | float) -> None:
-        self.form = form
-        self.give = 1 / (2 * form.weights + damping)
-        """How far each free x moves for a unit of pull."""
-        self._pull = form.operator.transposed(duals, np.empty(anchor.size))
-        self.unclipped = anchor + self.give * (self._pull - form.cost - 2 * form.weights * anchor)
-        self.x, self._weights = np.empty(anchor.size), np.empty(anchor.size)
+    def __init__(
+        self,
+        form: Form,
+        duals: Floats,
+        anchors: tuple[Floats, Floats],
+        damping: Floats | float,
+        looseness: float,
+    ) -> None:
+        self.form, objective = form, form.objective
+        pull = form.operator.transposed(duals, np.empty(form.guess.size))
+        self.variables: Response
+        if isinstance(objective, Quadratic):
+            self.variables = LinearResponse(objective, pull, anchors[0], damping, form.team)
+        else:
+            self.variables = CurvedResponse(replace(objective, weights=objective.weights + damping / 2), pull)
+        gives = (
+            form.operator.squares(self.variables.give)
+            if isinstance(objective, Quadratic)
+            else form.row_gives()
+        )
+        gives = np.where(gives > 0, gives, gives.max(initial=0.0) or 1.0)
+        self._least_diagonal = SHIFT * gives / form.operator.lengths()
+        self.sides = None
+        if form.has_ranges:
+            box = Quadratic(0 * duals, 0 * duals, form.row_lower, form.row_upper, 0.0)
+            self.sides = LinearResponse(box, -duals, anchors[1], 1 / (looseness * gives), _ALONE)
+        self._responses = [self.variables] if self.sides is None else [self.variables, self.sides]
+        self.x, self.rhs = self.variables.x, form.row_lower if self.sides is None else self.sides.x
         self.advance(0.0)
 
     def advance(self, step: float) -> None:
         """Move `step` along the direction last given to `aim`."""
-        form = self.form
-        _advance(step, self._pull, self.give, form.lower, form.upper, self.unclipped, self.x)
-        self.residual = form.rhs - form.operator.product(self.x)
+        for response in self._responses:
+            response.advance(step)
+        self.residual = self.rhs - self.form.operator.product(self.x)
 
-    def hessian_weights(self, reach: float) -> Floats:
-        """`give` for a free x, and a share of it for one that a move of about `reach` would set free.
-
-        The true Hessian knows nothing of the latter, so its steps end at the first one that they free.
-        """
-        form = self.form
-        _soften(reach, self.give, form.lower, form.upper, self.unclipped, self.x, self._weights)
-        return self._weights
+    def direction(self, reach: float) -> Floats:
+        """Newton's, with the variables that are within about `reach` of being free partly counted as free."""
+        weights, shift = self.variables.hessian_weights(reach), self._least_diagonal
+        miss = float(np.sqrt(np.mean(self.residual**2)))
+        of_sides = 0.0 if self.sides is None else self.sides.hessian_weights(miss)
+        while np.isfinite(shift).all():
+            try:
+                return self.form.operator.solve_normal(weights, shift + of_sides, self.residual)
+            except np.linalg.LinAlgError:
+                shift = 100 * shift
+        raise FloatingPointError("the Newton system cannot be factored")
 
     def aim(self, direction: Floats) -> None:
-        self.form.operator.transposed(direction, self._pull)
+        self.form.operator.transposed(direction, self.variables.pull)
+        if self.sides is not None:
+            self.sides.pull[:] = -direction
         self._first_slope = float(direction @ self.residual)
         self._slope_terms = float(np.abs(direction) @ self.form.row_sizes)
 
     def rises_for_ever(self, direction: Floats) -> bool:
         """Aim, and tell whether the dual is unbounded along `direction`, making it a Farkas certificate."""
         self.aim(direction)
-        drop = _whole_drop(self._pull, self.x, self.form.lower, self.form.upper)
+        drop = sum(whole_drop(response, self.form.team) for response in self._responses)
         return self._first_slope - drop > CERTAIN_SLOPE * self._slope_terms
 
     def best_step(self) -> float:
-        """The zero of the dual's slope, which is piecewise linear: Newton steps inside a bracket."""
-        form, first = self.form, self._first_slope
-        low, high, step = 0.0, np.inf, 1.0
+        """The zero of the dual's slope: Newton steps inside a bracket, or halvings where they creep."""
+        first, low, high, step, last = self._first_slope, 0.0, np.inf, 1.0, np.inf
         for _ in range(MOST_LINE_STEPS):
-            drop, curvature = _slope_drop(
-                step, self._pull, self.give, form.lower, form.upper, self.unclipped, self.x
-            )
-            slope = first - drop
+            drops = [response.slope_drop(step) for response in self._responses]
+            slope, curvature = first - sum(drop for drop, _ in drops), sum(rate for _, rate in drops)
             if abs(slope) <= FLAT_SLOPE * first + ROUNDED_SLOPE * self._slope_terms:
                 return step
             low, high = (step, high) if slope > 0 else (low, step)
             newton = step + slope / curvature if curvature > 0 else np.inf
-            if low < newton < high:
+            creeps, last = slope < -first and abs(newton - step) > last / 2, abs(newton - step)
+            if low < newton < high and not creeps:
                 step = newton
             else:
                 step = 4 * step if high == np.inf else (low + high) / 2 if low > 0 else high / 8
         return low
-
-
-@vector_kernel
-def _advance(
-    step: float, pull: Floats, give: Floats, lower: Floats, upper: Floats, unclipped: Floats, x: Floats
-) -> None:
-    for j in range(x.size):
-        unclipped[j] += step * give[j] * pull[j]
-        x[j] = min(max(unclipped[j], lower[j]), upper[j])
-
-
-@vector_kernel
-def _soften(
-    reach: float, give: Floats, lower: Floats, upper: Floats, unclipped: Floats, x: Floats, weights: Floats
-) -> None:
-    for j in range(x.size):
-        nearness = reach / (reach + abs(unclipped[j] - x[j]))
-        weights[j] = give[j] * nearness * nearness * (lower[j] < upper[j])
-
-
-@vector_kernel
-def _slope_drop(
-    step: float, pull: Floats, give: Floats, lower: Floats, upper: Floats, unclipped: Floats, x: Floats
-) -> tuple[float, float]:
-    """How much the slope has fallen after `step`, and how fast it is falling there."""
-    drop = curvature = 0.0
-    for j in range(x.size):
-        speed = give[j] * pull[j]
-        value = unclipped[j] + step * speed
-        clipped = min(max(value, lower[j]), upper[j])
-        drop += pull[j] * (clipped - x[j])
-        curvature += speed * pull[j] * (clipped == value)
-    return drop, curvature
-
-
-@vector_kernel
-def _whole_drop(pull: Floats, x: Floats, lower: Floats, upper: Floats) -> float:
-    """How much the slope has fallen once every x has reached its bound."""
-    drop = 0.0
-    for j in range(x.size):
-        room = (upper[j] if pull[j] > 0 else lower[j]) - x[j]
-        drop += pull[j] * room if pull[j] != 0 else 0.0
-    return drop

@@ -3,6 +3,11 @@ description: The papers' tables and claims; `make reproduce` runs this.
 include:
   - transport_example
   - transport_times
+  - transport_epsilon
+  - projection_dense
+  - projection_rank_one
+  - ralg_parameters
+  - ralg_reduced
   - support_beta
   - support_epsilon
   - location_table

@@ -11,7 +11,9 @@ from pathlib import Path
 from ..errors import InputError
 
 GZIP_MAGIC = b"\x1f\x8b"
+ZIP_MAGIC = b"PK\x03\x04"
 MAX_UNPACKED_BYTES = 2**30
+LARGE_ARCHIVE_BYTES = 2**24
 
 
 class FileError(InputError):
@@ -20,6 +22,16 @@ class FileError(InputError):
 
 def file_error(path: str | Path, cause: object, line: int | None = None) -> FileError:
     return FileError(f"{path}: {cause}" if line is None else f"{path}, line {line}: {cause}")
+
+
+def read_unless_large_archive(path: Path) -> tuple[bytes, bool]:
+    """The content or its start, and whether that is all of it."""
+    with suppress(OSError):
+        if path.stat().st_size > LARGE_ARCHIVE_BYTES:
+            with path.open("rb") as stream:
+                if (start := stream.read(2**16)).startswith(ZIP_MAGIC):
+                    return start, False
+    return read_bytes(path), True
 
 
 def read_bytes(path: Path) -> bytes:

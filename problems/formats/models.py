@@ -3,12 +3,16 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from ..base import Problem
 from ..errors import InputError
+from ..projection import ProjectionProblem
 from . import cplex_lp, decomposition, mps
 from .companions import siblings_by_extension
-from .draft import Draft
+from .draft import Draft, filled
 from .source import Source
+from .text import quoted
 
 _MODELS, _DECOMPOSITIONS = (".mps", ".lp"), (".dec", ".block")
 
@@ -37,5 +41,27 @@ def _read(parse: Callable[[Source], Draft], sources: tuple[Source, ...]) -> Prob
         raise InputError("a model's second file must be its .dec or .block file")
     draft = parse(model)
     if any(draft.curvature.values()):
-        raise InputError("a quadratic objective is not read")
+        return _projection(draft)
     return draft.linear_problem(decomposition.tree_from(blocks[0], draft) if blocks else None)
+
+
+def _projection(draft: Draft) -> ProjectionProblem:
+    if draft.maximise or draft.integers:
+        raise InputError("a quadratic model must be a minimum over continuous variables")
+    names, (cost, matrix) = list(draft.columns), draft.cost_and_matrix()
+    diagonal = filled(len(names), 0.0, draft.curvature)
+    for column in np.flatnonzero(diagonal <= 0)[:1].tolist():
+        raise InputError(
+            f"the Hessian's diagonal must be positive, but is {diagonal[column]:g} at {quoted(names[column])}"
+        )
+    return ProjectionProblem(
+        matrix,
+        draft.row_lower,
+        0.0,
+        diagonal / 2,
+        *draft.box(),
+        rhs_upper=draft.row_upper,
+        cost=cost,
+        constant=draft.constant,
+        column_names=names,
+    )

@@ -24,8 +24,8 @@ def recognise(source: Source) -> bool:
 
 def read(source: Source) -> Problem:
     try:
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            _check_members(archive.infolist(), len(source.data))
+        with source.open() as stream, zipfile.ZipFile(stream) as archive:
+            _check_members(archive.infolist(), stream.seek(0, io.SEEK_END))
             entries = {name.removesuffix(".npy"): _value(archive, name) for name in archive.namelist()}
     except (InputError, MemoryError):
         raise

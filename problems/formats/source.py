@@ -2,11 +2,13 @@
 
 import re
 from functools import cached_property
+from io import BytesIO
 from itertools import islice
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import InputError
-from .files import FileError, file_error, read_bytes
+from .files import FileError, file_error, read_unless_large_archive
 from .table import Table
 from .text import decode
 
@@ -18,7 +20,8 @@ class Source:
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
-        self.data = read_bytes(self.path)
+        self.data, self._is_whole = read_unless_large_archive(self.path)
+        """Of a large zip archive only the start, so that its arrays are not held twice."""
         self.notes: list[str] = []
         """What reading had to assume; `read` passes it on to the problem."""
         if not self.data:
@@ -44,6 +47,9 @@ class Source:
     def words_per_line(self) -> list[int]:
         """For each line that is not blank."""
         return [len(line[0].split()) for line in _FILLED_LINE.finditer(self.text)]
+
+    def open(self) -> BinaryIO:
+        return BytesIO(self.data) if self._is_whole else self.path.open("rb")
 
     def head(self, count: int) -> list[str]:
         """The first `count` lines that are not blank."""

@@ -8,7 +8,7 @@ from structlp.problems import BlockProblem, read
 from support import EXAMPLES, public_instances
 
 PUBLIC = public_instances("mps-fixed", "mps-free", "mps+dec", "lp+dec", "mps+block", "smps")
-METHODS = [("block_simplex", {}), ("block_simplex", {"update": "eta"})]
+METHODS = [("block_simplex", {}), ("block_simplex", {"update": "eta"}), ("block_ipm", {})]
 VARIANTS = [{"warm_steps": 80}, {"structure": "none"}, {"specialise": False}, {"update": "eta", "period": 3}]
 
 
@@ -22,8 +22,9 @@ def test_seeded_programs_agree_with_highs(first):
 
 
 @pytest.mark.parametrize(("files", "optimum"), PUBLIC)
-def test_public_models(files, optimum):
-    assert_agrees(solve(read(*files), "block_simplex"), optimum)
+@pytest.mark.parametrize("algo", ["block_simplex", "block_ipm"])
+def test_public_models(files, optimum, algo):
+    assert_agrees(solve(read(*files), algo), optimum)
 
 
 def test_the_corrected_right_hand_side_is_one_sided():

@@ -22,8 +22,7 @@ def test_agrees_with_clarabel(algo, seeds):
     for seed in range(seeds):
         problem = awkward_projection(seed)
         optimum = solve(problem, "clarabel").objective
-        if optimum is not None or np.isfinite(problem.upper).all():
-            assert_agrees(solve(problem, algo), optimum, seed)
+        assert_agrees(solve(problem, algo), optimum, seed)
 
 
 @pytest.mark.parametrize("algo", ["dual_ralg", "dual_newton", "highs"])

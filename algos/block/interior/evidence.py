@@ -41,9 +41,8 @@ def steepest_ray(program: Program) -> Program:
         (program.lower, -1.0),
         (program.upper, 1.0),
     )
-    return Program(
-        program.cost, program.matrix, *(np.where(np.isinf(side), reach, 0.0) for side, reach in sides)
-    )
+    row_lower, row_upper, lower, upper = (np.where(np.isinf(side), reach, 0.0) for side, reach in sides)
+    return Program(program.cost, program.matrix, row_lower, row_upper, lower, upper)
 
 
 def is_certificate(program: Program, duals: Floats) -> bool:

@@ -55,7 +55,7 @@ def lines_of(matrix: csc_array) -> Lines:
     indices = (
         matrix.indices.view(np.uint32) if matrix.indices.itemsize == 4 else matrix.indices.astype(np.uint32)
     )
-    return Lines(matrix.indptr.astype(np.int64), indices, matrix.data)
+    return Lines(matrix.indptr.astype(np.int64), indices, np.asarray(matrix.data, np.float64))
 
 
 @step

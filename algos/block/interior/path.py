@@ -69,7 +69,7 @@ class CentralPath:
         has_bound, scales = np.isfinite(bounds) & is_movable, np.ones(n)
         if small_costs is not None:
             scales[layout.column_places] = 1 / small_costs
-        flags = has_bound * 1.0, is_movable * 1.0, np.isinf(bounds) * scales
+        flags = has_bound.astype(np.float64), is_movable.astype(np.float64), np.isinf(bounds) * scales
         self.data = Data(
             layout.rows, layout.columns, layout.rhs, layout.cost, np.where(has_bound, bounds, 0.0), *flags
         )

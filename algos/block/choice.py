@@ -1,0 +1,24 @@
+"""Which solver suits a linear program, going by its tree and its sizes."""
+
+from copy import copy
+
+import numpy as np
+
+from ...problems import BlockProblem
+from ..interface import Handover
+from .detection import tree_of
+
+# A tree is useful if no node is home to more than this share of the rows and columns.
+LARGEST_NODE = 0.6
+# Below this many rows both methods take milliseconds, and the simplex method gives an exact vertex.
+FEWEST_ROWS_FOR_IPM = 400
+
+
+def choose(problem: BlockProblem) -> Handover:
+    structured = copy(problem)
+    structured.tree = tree = tree_of(problem)
+    sizes = np.bincount(np.concatenate([tree.row_home, tree.column_home]))
+    if sizes.max() > LARGEST_NODE * sizes.sum():
+        return Handover("highs", {}, "the model has no useful block structure, so auto handed it to HiGHS")
+    algo = "block_ipm" if problem.shape[0] >= FEWEST_ROWS_FOR_IPM else "block_simplex"
+    return Handover(algo, {}, problem=structured, fallback="highs")

@@ -1,0 +1,28 @@
+"""A certificate for a problem on which a dual method runs off, by our simplex method.
+
+Along a certificate the pull on an unbounded variable must vanish exactly, which an ascent only approaches.
+"""
+
+import numpy as np
+
+from ...problems import BlockProblem, ProjectionProblem, Status
+from ..interface import Answer, Run
+
+MOST_ENTRIES = 5_000_000
+
+
+def infeasibility(problem: ProjectionProblem, run: Run) -> Answer | None:
+    is_large = (
+        problem.size * (problem.shape[0] if isinstance(problem.matrix, np.ndarray) else 1) > MOST_ENTRIES
+    )
+    if is_large or run.expired():
+        return None
+    # Only here, as it is seldom needed and slow to load.
+    from ..block.block_simplex import block_simplex
+
+    box = problem.rhs, problem.rhs_upper, problem.lower, problem.upper
+    rows = BlockProblem(np.zeros(problem.size), *box, matrix=problem.stored_matrix())
+    found = block_simplex(rows, Run(run.remaining()), structure="none", warm_steps=0)
+    if found.status != Status.INFEASIBLE:
+        return None
+    return Answer(Status.INFEASIBLE, ray=found.ray, message="the certificate comes from block_simplex")

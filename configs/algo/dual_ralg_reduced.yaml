@@ -1,0 +1,1 @@
+_target_: structlp.algos.transport.dual_ralg_reduced.dual_ralg_reduced
