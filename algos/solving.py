@@ -3,9 +3,11 @@
 import sys
 import traceback
 from contextlib import suppress
+from copy import deepcopy
 from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
+from inspect import signature
 from math import inf
 from typing import Any
 
@@ -18,6 +20,7 @@ from ..problems.verifiers import TOLERANCE
 from .clock import STOPWATCH
 from .grading import grade
 from .interface import Answer, Handover, Run, Unsupported, traits_of
+from .replies import as_answer
 from .result import Result
 
 
@@ -65,7 +68,7 @@ def solve(
         if isinstance(answer, Handover):
             result = _hand_over(problem, answer, run, tolerance)
         else:
-            result = grade(problem, algo, answer, tolerance)
+            result = grade(problem, algorithm.name, answer, tolerance)
             result.verify_seconds = run.elapsed() - solved_after
             result.trace = [point.negated() for point in run.trace] if problem.maximise else run.trace
             result.traceback = failure
@@ -83,7 +86,15 @@ def _attempt(algorithm: Entry, problem: Problem, run: Run, options: dict[str, An
         raise Unsupported(f"{algorithm.name} needs {distribution}, which the `peers` extra installs")
     # Infinite bounds and runs that diverge overflow as a matter of course. The verifier sees what comes of it.
     with np.errstate(all="ignore"):
-        return algorithm.function(problem, run, **algorithm.presets, **options)
+        if algorithm.target is None:
+            return algorithm.function(problem, run, **algorithm.presets, **options)
+        # The verifier needs the original data, whatever a user's solver does to its own.
+        with run.converting():
+            own = deepcopy(problem)
+            extra = {"run": run} if "run" in signature(algorithm.function).parameters else {}
+        reply = algorithm.function(own, **extra, **options)
+        with run.converting():
+            return as_answer(problem, reply)
 
 
 def _hand_over(problem: Problem, handover: Handover, run: Run, tolerance: float) -> Result:

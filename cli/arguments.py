@@ -13,8 +13,9 @@ _RUN = """examples:
   structlp run --files 'data/*.csv' time_limit=10
   structlp run --multirun experiment=smoke threads=1,2
 
-settings: workers, repeats, threads, time_limit (s), memory_limit (MB), tolerance, reference, algos
-Exit 1 if two verified results disagree."""
+settings: workers, repeats, threads, time_limit (s), memory_limit (MB), tolerance, reference, algos,
+  launcher (local or slurm), batches, slurm.partition and the like
+Exit 1 if two verified results disagree, or a cluster left solves unfinished."""
 _SOLVE = """examples:
   structlp solve examples/bakeries.csv --out plan.csv
   structlp solve examples/image_a.csv examples/image_b.csv --json
@@ -69,6 +70,9 @@ def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
     )
     run.add_argument("--relax", action="store_true", help="take the LP relaxations of integer --files")
     run.add_argument("--out", type=Path, metavar="DIR", help="the run directory (default: runs/NAME)")
+    run.add_argument(
+        "--rerun-failed", action="store_true", help="also run again the solves that were not verified"
+    )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep over overrides such as threads=1,2")
 
     solve = add("solve", "solve one instance and verify the answer", _SOLVE)
@@ -100,7 +104,30 @@ def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
     generate.add_argument("--format", metavar="F", help="the file format (default: by the extension)")
 
     report = add("report", "rebuild a run's report from its store alone")
-    report.add_argument("directory", type=Path, metavar="DIR", help="a run directory")
+    report.add_argument(
+        "sources",
+        nargs="+",
+        type=Path,
+        metavar="DIR",
+        help="run directories, or CSV files with instance, algo, seconds and status",
+    )
+    report.add_argument(
+        "--out", type=Path, metavar="DIR", help="where to write (default: DIR/report, or FILE-report)"
+    )
+
+    compare = add(
+        "compare", "compare two runs; exit 1 on a slowdown, a changed optimum or a lost verification"
+    )
+    compare.add_argument("before", type=Path, metavar="DIR_A", help="the earlier run")
+    compare.add_argument("after", type=Path, metavar="DIR_B", help="the later run")
+    compare.add_argument(
+        "--threshold",
+        type=float,
+        default=0.1,
+        metavar="SHARE",
+        help="the change in time that matters (default: 0.1)",
+    )
+    compare.add_argument("--out", type=Path, metavar="FILE", help="the Markdown (default: DIR_B/compare.md)")
 
     inspect = add("inspect", "print a model's block tree, and draw its matrix before and after ordering")
     inspect.add_argument("files", nargs="+", type=Path, metavar="FILE", help="the model's file or files")

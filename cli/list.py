@@ -10,6 +10,7 @@ from ..algos.interface import traits_of
 from ..experiments.composition import descriptions
 from ..problems.catalogue import Entry, entry, names
 from ..problems.formats import FORMATS
+from ..problems.plugins import entry_points
 
 NAME_WIDTH = 24
 
@@ -19,10 +20,10 @@ def main(arguments: Namespace) -> int:
     for name, description in descriptions().items():
         _show(name, description)
     print("\nGenerators: structlp generate NAME [seed=N] [KEY=VALUE...] --out FILE")
-    for generator in (entry("generator", name) for name in names("generator")):
+    for generator in (entry("generator", name) for name in (*names("generator"), *entry_points("generator"))):
         _show(generator.name, generator.summary, _defaults(generator))
     print("\nAlgorithms: structlp solve FILE --algo NAME [--set KEY=VALUE]")
-    for algorithm in (entry("algo", name) for name in names("algo")):
+    for algorithm in (entry("algo", name) for name in (*names("algo"), *entry_points("algo"))):
         families, library, distribution = traits_of(algorithm.function)
         missing = f"; {distribution} is not installed" if library and not find_spec(library) else ""
         takes = f"takes: {', '.join(families) or 'every family'}{missing}"
@@ -32,7 +33,9 @@ def main(arguments: Namespace) -> int:
 
 
 def _defaults(function: Entry) -> str:
-    pairs = [f"{key}={json.dumps(value).strip(chr(34))}" for key, value in function.defaults.items()]
+    pairs = [
+        f"{key}={json.dumps(value, default=str).strip(chr(34))}" for key, value in function.defaults.items()
+    ]
     return f"options: {' '.join(pairs)}" if pairs else ""
 
 

@@ -1,9 +1,13 @@
 """`structlp report`, which is also how `structlp run` ends."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 
-from ..reports.page import write_page
+from ..experiments.store import RESULTS
+from ..reports.exhibits import Exhibit, Section, Table
+from ..reports.markup import printable
+from ..reports.page import Publication
 from ..reports.report import build_report
 from .terminal import console, print_table
 
@@ -11,22 +15,46 @@ MOST_ROWS_SHOWN = 30
 
 
 def main(arguments: Namespace) -> int:
-    return publish(arguments.directory)
+    return publish(
+        [path.parent if path.name == RESULTS else path for path in arguments.sources], arguments.out
+    )
 
 
-def publish(directory: Path) -> int:
+def publish(sources: Sequence[Path], out: Path | None = None) -> int:
     """Write the report and print its tables. Returns 1 if verified results disagree."""
-    report = build_report(directory)
-    page = write_page(report, directory)
+    report, first = build_report(*sources), sources[0]
+    folder = out or (first / "report" if first.is_dir() else first.with_name(f"{first.stem}-report"))
+    page = Publication(report, folder).write()
     for section in report.sections:
-        console().print(f"\n== {section.name}" + (f": {section.description}" if section.description else ""))
-        for table in section.tables:
-            hidden = len(table.cells) - MOST_ROWS_SHOWN
-            note = f"… and {hidden:,} more rows in the report. {table.note}" if hidden > 0 else table.note
-            print_table(
-                table.title, table.header, table.rows[:MOST_ROWS_SHOWN], labels=table.label_count, note=note
-            )
+        console().print("\n== " + printable(": ".join(filter(None, [section.name, section.description]))))
+        _print_section(section, briefly=len(report.sections) > 1 and bool(section.requested))
+    _print(report.claims)
     print(f"\nReport: {page}")
+    for warning in report.warnings:
+        console(stderr=True).print(f"warning: {printable(warning)}", style="yellow")
     for message in report.disagreements:
-        console(stderr=True).print(f"VERIFIED RESULTS DISAGREE on {message}", style="bold red")
+        console(stderr=True).print(f"VERIFIED RESULTS DISAGREE on {printable(message)}", style="bold red")
     return 1 if report.disagreements else 0
+
+
+def _print_section(section: Section, *, briefly: bool) -> None:
+    if not briefly:
+        console().print(" ".join(map(printable, section.findings)), width=110)
+    for exhibit in section.requested if briefly else [*section.standard[:1], *section.requested]:
+        _print(exhibit)
+    if section.failures and not briefly:
+        _print(Table("", section.failures.title, section.failures.cells[["status", "message"]]))
+
+
+def _print(table: Exhibit | None) -> None:
+    if isinstance(table, Table):
+        grid, hidden = table.grid, len(table.cells) - MOST_ROWS_SHOWN
+        note = f"… and {hidden:,} more rows in the report. {grid.note}" if hidden > 0 else grid.note
+        print_table(
+            grid.title,
+            grid.header,
+            grid.rows[:MOST_ROWS_SHOWN],
+            labels=table.cells.index.nlevels,
+            note=note,
+            bold=grid.bold,
+        )

@@ -5,11 +5,15 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from ..experiments import slurm
 from ..experiments.composition import compose_experiments
-from ..experiments.plan import plan
-from ..experiments.store import open_store
+from ..experiments.experiment import Experiment
+from ..experiments.plan import Job, plan
+from ..experiments.shards import Shards
+from ..experiments.store import Store, open_store
 from ..experiments.sweep import Sweep
-from ..reports.report import check_requests
+from ..reports.frame import COLUMNS
+from ..reports.requests import parse_request
 from .main import INTERRUPTED
 from .progress import progress
 from .report import publish
@@ -20,25 +24,62 @@ def main(arguments: Namespace) -> int:
     name, experiments = compose_experiments(
         arguments.overrides, config=arguments.config, files=files, multirun=arguments.multirun
     )
-    for experiment in experiments:
-        check_requests(experiment.reports)
     jobs = plan(experiments)
+    _check(experiments, jobs)
     directory = arguments.out or Path("runs") / name
     for ending in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ending, signal.default_int_handler)
     with open_store(directory) as store:
-        sweep = Sweep(jobs, store)
-        store.save_config(experiments)
-        to_run = len(sweep.pending)
-        print(f"{name}: {len(jobs):,} solves, {len(jobs) - to_run:,} stored, {to_run:,} to run", flush=True)
         try:
-            if to_run:
-                with progress(to_run) as on_row:
-                    sweep.run(max(experiment.workers for experiment in experiments), on_row)
+            unfinished = _sweep(name, experiments, jobs, store, arguments.rerun_failed)
         except KeyboardInterrupt:
             print(
                 f"Interrupted. The finished rows are in {directory}; the same command resumes.",
                 file=sys.stderr,
             )
             return INTERRUPTED
-        return publish(directory)
+        if unfinished:
+            logs = directory / "slurm"
+            print(
+                f"{unfinished:,} solves did not finish; the same command resumes. The logs are in {logs}.",
+                file=sys.stderr,
+            )
+            return 1
+        return publish([directory])
+
+
+def _check(experiments: list[Experiment], jobs: list[Job]) -> None:
+    """Before anything runs."""
+    settings = {key for job in jobs for key in (*job.instance.params, *job.options)}
+    known = {*COLUMNS, *settings, *(f"{kind}_{key}" for kind in ("param", "option") for key in settings)}
+    for experiment in experiments:
+        for request in experiment.reports:
+            parse_request(request).check_columns(known)
+    if experiments[0].launcher == "slurm":
+        slurm.check_settings(experiments[0].slurm)
+
+
+def _sweep(
+    name: str, experiments: list[Experiment], jobs: list[Job], store: Store, rerun_failed: bool
+) -> int:
+    """Returns how many solves a cluster left unfinished."""
+    cluster = slurm.Cluster(store) if experiments[0].launcher == "slurm" else None
+    if cluster is None:
+        list(Shards(store).merge())
+    else:
+        if cluster.is_busy():
+            print("Waiting for the jobs that this directory already has in the queue.", flush=True)
+        cluster.wait(lambda row: None)
+    sweep = Sweep(jobs, store, rerun_failed=rerun_failed)
+    store.save_config(experiments)
+    to_run = len(sweep.pending)
+    print(f"{name}: {len(jobs):,} solves, {len(jobs) - to_run:,} stored, {to_run:,} to run", flush=True)
+    if to_run == 0:
+        return 0
+    with progress(to_run) as on_row:
+        if cluster is None:
+            sweep.run(max(experiment.workers for experiment in experiments), on_row)
+            return 0
+        cluster.submit(sweep, experiments[0])
+        cluster.wait(on_row)
+    return len(Sweep(jobs, store).pending)

@@ -1,5 +1,6 @@
 """KEY=VALUE arguments."""
 
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -20,7 +21,7 @@ def parse_settings(pairs: Sequence[str]) -> dict[str, Any]:
 
 
 def _value(text: str) -> Any:
-    for kind in (int, float):
+    for kind in (int, float, *[json.loads] * text.startswith("[")):
         with suppress(ValueError):
             return kind(text)
     return _WORDS.get(text.lower(), text)

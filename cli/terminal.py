@@ -2,11 +2,12 @@
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 # Off a terminal nothing is gained by wrapping a table.
 LOG_WIDTH = 220
@@ -21,20 +22,28 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def print_table(
-    title: str, header: Sequence[str], rows: Sequence[Sequence[str]], *, labels: int = 1, note: str = ""
+    title: str,
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    *,
+    labels: int = 1,
+    note: str = "",
+    bold: Collection[tuple[int, int]] = (),
 ) -> None:
     """The first `labels` columns, and any of prose, are set left; figures are set right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for at, name in enumerate(header):
         is_text = at < labels or any(len(row[at]) > 24 for row in rows)
         table.add_column(_printable(name), justify="left" if is_text else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(_printable, row))
+    for number, row in enumerate(rows):
+        table.add_row(
+            *(Text(_printable(cell), "bold" if (number, at) in bold else "") for at, cell in enumerate(row))
+        )
     screen = console()
     screen.print(f"\n{_printable(title)}", style="bold")
     screen.print(table)
     if note:
-        screen.print(note, style="dim", width=min(screen.width, 110))
+        screen.print(_printable(note), style="dim", width=min(screen.width, 110))
 
 
 def _printable(text: str) -> str:

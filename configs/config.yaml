@@ -19,3 +19,6 @@ memory_limit: 8192
 tolerance: 1e-6
 keep_points: false
 reports: []
+launcher: local
+batches: 32
+slurm: {}

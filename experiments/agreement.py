@@ -43,9 +43,9 @@ def _contradicts(proof: Row, other: Row) -> bool:
 def _allowance(*rows: Row) -> float:
     """Near zero an optimum is known only as well as the scale that the verifier measured its gap against."""
     scale = max(max(abs(row["objective"]), row.get("objective_scale") or 0.0) for row in rows)
-    return TOLERANCES_APART * scale * max(row.get("limits", {}).get("tolerance", 1e-6) for row in rows)
+    return TOLERANCES_APART * scale * max((row.get("limits") or {}).get("tolerance", 1e-6) for row in rows)
 
 
 def _claim(row: Row) -> str:
     value = "" if row["objective"] is None else f" at {row['objective']:.12g}"
-    return f"{label(row['algo'], row.get('options', {}))} is verified {row['status']}{value}"
+    return f"{label(row['algo'], row.get('options') or {})} is verified {row['status']}{value}"

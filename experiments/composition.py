@@ -1,7 +1,8 @@
 """From a command line to experiments, through Hydra."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from glob import escape, glob
+from os.path import isfile
 from pathlib import Path
 from typing import Any, cast
 
@@ -15,7 +16,7 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from ..problems import InputError
+from ..problems import InputError, plugins
 from ..problems.catalogue import PACKAGE, entry, names
 from ..problems.errors import unknown_name
 from ..problems.formats.source import Source
@@ -25,6 +26,7 @@ GROUPS = ("experiment", "generator", "algo")
 DEFAULT_EXPERIMENT = "smoke"
 # The name under which Hydra is given a user's own file.
 OUTSIDE = "_outside_"
+HYDRA_SPELLINGS = {"hydra/launcher=submitit_slurm": "launcher=slurm", "hydra.launcher.": "slurm."}
 
 
 def compose_experiments(
@@ -67,6 +69,8 @@ def _jobs(overrides: Sequence[str], multirun: bool) -> list[list[Override]]:
 
 
 def _parse(line: str) -> Override:
+    for hydras, ours in HYDRA_SPELLINGS.items():
+        line = ours + line.removeprefix(hydras) if line.startswith(hydras) else line
     try:
         override = OverridesParser.create().parse_override(line)
     except HydraException:
@@ -83,8 +87,11 @@ def _compose_job(
 ) -> tuple[str, list[Experiment]]:
     choices = {item.key_or_group: str(item.value()) for item in overrides if item.key_or_group in GROUPS}
     lines = [_settable(item, choices) for item in overrides if item.key_or_group not in GROUPS]
-    lines += [
-        f"{group}={entry(group, name).name}" for group, name in choices.items() if group != "experiment"
+    # A user's own function has no config of ours.
+    lines[:0] = [
+        f"{group}={name}"
+        for group, name in choices.items()
+        if group != "experiment" and not entry(group, name).target
     ]
     if config and "experiment" in choices:
         raise InputError("give either experiment=NAME or --config FILE, not both")
@@ -96,8 +103,13 @@ def _compose_job(
         values["name"] = values["name"] or name
         if files:
             values["instances"] = [dict(files)]
-        elif config and experiment == OUTSIDE:
-            values["instances"] = [_beside(config, item) for item in as_list(values["instances"])]
+        if config and experiment == OUTSIDE:
+            values["algos"] = [_beside(config, item) for item in as_list(values["algos"])]
+            values["instances"] = (
+                values["instances"]
+                if files
+                else [_beside(config, item) for item in as_list(values["instances"])]
+            )
         included = [part for part in as_list(values.pop("include")) if part not in (*above, experiment)]
         own = [experiment_from(values)] if values["instances"] or not included else []
         return own + [item for part in included for item in parts(part, part, (*above, experiment))]
@@ -124,7 +136,7 @@ def _compose(experiment: str | None, lines: list[str], choices: dict[str, str]) 
     for group, key in (("generator", "instances"), ("algo", "algos")):
         if group in choices:
             fixed = {"_target_", *entry(group, choices[group]).presets}
-            settings = {name: value for name, value in values.pop(group).items() if name not in fixed}
+            settings = {name: value for name, value in values.pop(group, {}).items() if name not in fixed}
             values[key] = [{group: choices[group], **settings}]
     return values
 
@@ -144,7 +156,7 @@ def _read_config(path: Path) -> DictConfig:
 
 
 def _beside(config: Path, item: Any) -> Any:
-    """A user's config may name files from its own folder; otherwise they are found from the working one."""
+    """A user's config may name files, functions and programs from its own folder; otherwise they are found from the working one."""
 
     def anchored(pattern: Any) -> Any:
         if isinstance(pattern, list):
@@ -154,4 +166,18 @@ def _beside(config: Path, item: Any) -> Any:
             return str(literal)
         return str(globbed) if glob(str(globbed), recursive=True) else pattern  # noqa: PTH207
 
-    return {**item, "files": anchored(item["files"])} if isinstance(item, dict) and "files" in item else item
+    def word_beside(word: Any) -> Any:
+        path = config.parent.absolute() / str(word)
+        return str(path) if isfile(path) else word  # noqa: PTH113 (Path's own test raises on a long word)
+
+    def target_beside(name: Any) -> Any:
+        return plugins.anchored(name, config.parent) if isinstance(name, str) and "." in name else name
+
+    if not isinstance(item, dict):
+        return target_beside(item)
+    changes: dict[str, Callable[[Any], Any]] = {
+        "files": anchored,
+        "command": lambda words: list(map(word_beside, words)) if isinstance(words, list) else words,
+        **dict.fromkeys(("_target_", "algo", "generator"), target_beside),
+    }
+    return {key: changes[key](value) if key in changes else value for key, value in item.items()}

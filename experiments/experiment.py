@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, get_type_hints
+from typing import Any, Literal, get_type_hints
 
 from ..problems import InputError
 from ..problems.catalogue import Count, Positive, checked
@@ -26,6 +26,9 @@ class Experiment:
     tolerance: Positive
     keep_points: bool
     reports: list[Any]
+    launcher: Literal["local", "slurm"]
+    batches: Count
+    slurm: dict[str, Any]
 
 
 KEYS = tuple(field.name for field in fields(Experiment))
@@ -42,6 +45,8 @@ def experiment_from(config: Mapping[str, Any]) -> Experiment:
     for key in ("instances", "algos"):
         if not values[key]:
             raise InputError(f"experiment {values['name']!r} has no {key}")
+    if not isinstance(values["slurm"], dict):
+        raise InputError("slurm holds settings, such as slurm.partition=NAME")
     return Experiment(**values)
 
 

@@ -1,6 +1,5 @@
 """The instances of an experiment, as recipes that a worker can turn into problems."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,7 +17,7 @@ from ..problems.catalogue import Count, Entry, checked, entry
 from ..problems.errors import unknown_name
 from ..problems.formats import instance_files
 from .experiment import as_list
-from .keys import code_fingerprint, digest
+from .keys import code_fingerprint, content_hash, digest
 
 MOST_SOLVES = 2_000_000
 
@@ -35,10 +34,12 @@ class Instance:
     files: tuple[str, ...] = ()
     format: str | None = None
     relax: bool = False
+    target: str | None = None
+    """Where a user's own generator is found."""
 
     def load(self) -> Problem:
         if self.generator:
-            return generate(self.generator, self.seed or 0, **self.params)
+            return generate(self.target or self.generator, self.seed or 0, **self.params)
         problem = read(*self.files, format=self.format)
         if not self.relax:
             refuse_integers(problem, self.files[0], "pass --relax, or put `relax: true` beside `files`,")
@@ -49,16 +50,25 @@ def expand_instances(items: Sequence[Any]) -> list[Instance]:
     instances: list[Instance] = []
     for item in items:
         item = {"generator": item} if isinstance(item, str) else item
-        if not isinstance(item, dict) or not {"generator", "files"} & item.keys():
+        if not isinstance(item, dict) or not {"generator", "_target_", "files"} & item.keys():
             raise InputError(f"each entry of instances needs `generator` or `files`, unlike {item!r}")
-        instances += _generated(dict(item)) if "generator" in item else _from_files(item)
+        instances += _from_files(item) if "files" in item else _generated(dict(item))
         require_runnable(len(instances))
     return _named_apart(instances)
 
 
+def named_entry(group: str, settings: dict[str, Any]) -> tuple[Entry, str]:
+    """The function that an entry of a config asks for, and its name in reports. Takes those keys out of `settings`."""
+    given, target = settings.pop(group, None), settings.pop("_target_", None)
+    function = entry(group, str(target or given))
+    may_rename = function.target is not None or function.name == "external"
+    name = settings.pop("name", None) if may_rename and "name" not in function.defaults else None
+    return function, str(name or (given if target else None) or function.name)
+
+
 def grid(function: Entry, settings: Mapping[str, Any], copies: int = 1) -> list[dict[str, Any]]:
     """Every combination of the settings, each of which is one value or a list."""
-    axes = {key: as_list(values) for key, values in settings.items()}
+    axes = {key: [values] if key == "command" else as_list(values) for key, values in settings.items()}
     for key, values in axes.items():
         if not values:
             raise InputError(f"{function.name}: {key} is an empty list")
@@ -73,7 +83,9 @@ def require_runnable(solves: int) -> None:
 
 def label(name: str, settings: Mapping[str, Any]) -> str:
     """`name(key=value, ...)`, which is how instances and algorithms appear in reports."""
-    shown = [f"{key}={_shown(value)}" for key, value in settings.items() if value is not None]
+    shown = [
+        f"{key}={_shown(value)}" for key, value in settings.items() if value is not None and key != "command"
+    ]
     return f"{name}({', '.join(shown)})" if shown else name
 
 
@@ -84,7 +96,7 @@ def _shown(value: Any) -> str:
 
 
 def _generated(settings: dict[str, Any]) -> Iterator[Instance]:
-    generator = entry("generator", str(settings.pop("generator")))
+    generator, shown = named_entry("generator", settings)
     seeds = as_list(settings.pop("seed")) if "seed" in settings else settings.pop("seeds", 1)
     if seeds == []:
         raise InputError(f"{generator.name}: seeds is an empty list")
@@ -94,10 +106,10 @@ def _generated(settings: dict[str, Any]) -> Iterator[Instance]:
         seeds = range(checked("seeds", seeds, Count))
     code = code_fingerprint(generator)
     for params in grid(generator, settings, len(seeds)):
-        recipe = digest(generator.name, code, {**generator.defaults, **params})
+        recipe = digest(shown, code, {**generator.defaults, **params})
         for seed in seeds:
-            name = label(generator.name, {**params, "seed": seed})
-            yield Instance(name, f"{recipe}:{seed}", generator.name, params, seed)
+            name = label(shown, {**params, "seed": seed})
+            yield Instance(name, f"{recipe}:{seed}", shown, params, seed, target=generator.target)
 
 
 def _from_files(settings: Mapping[str, Any]) -> Iterator[Instance]:
@@ -114,7 +126,7 @@ def _from_files(settings: Mapping[str, Any]) -> Iterator[Instance]:
             groups = _with_companions(_matches(str(pattern)))
         for files in groups:
             name = "+".join(Path(file).name for file in files)
-            fingerprint = digest([_content_hash(file) for file in files], format, relax)
+            fingerprint = digest([content_hash(file) for file in files], format, relax)
             yield Instance(name, fingerprint, files=files, format=format, relax=relax)
 
 
@@ -134,14 +146,6 @@ def _matches(pattern: str) -> list[str]:
     if not files:
         raise InputError(f"no file matches {pattern!r}")
     return files
-
-
-def _content_hash(file: str) -> str:
-    try:
-        with Path(file).open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
 
 
 def _named_apart(instances: list[Instance]) -> list[Instance]:

@@ -2,26 +2,43 @@
 
 import inspect
 import json
+import shutil
+from collections.abc import Sequence
 from functools import cache
-from hashlib import sha256
+from hashlib import file_digest, sha256
+from os.path import isfile
 from pathlib import Path
 from typing import Any
 
 from ..algos import solve
 from ..algos.interface import traits_of
+from ..problems import InputError
 from ..problems.catalogue import Entry, entry, names
 from ..problems.fingerprint import source_fingerprint
 from .provenance import package_version
 
 
 def digest(*parts: Any) -> str:
-    return sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+    return sha256(json.dumps(parts, sort_keys=True, default=_stable_text).encode()).hexdigest()[:24]
+
+
+def _stable_text(value: object) -> str:
+    """For a default of a user's function that JSON cannot hold. Its source is hashed anyway."""
+    return type(value).__name__
 
 
 @cache
 def code_fingerprint(function: Entry) -> str:
     """A hash of the function's presets, its module, and all of ours that the module imports."""
-    return digest(source_fingerprint(Path(inspect.getfile(function.function))), dict(function.presets))
+    try:
+        source = source_fingerprint(
+            Path(inspect.getfile(inspect.unwrap(getattr(function.function, "py_func", function.function))))
+        )
+    except (TypeError, OSError):
+        raise InputError(
+            f"{function.name} must be a Python function in a file, so that changes to it can be seen"
+        ) from None
+    return digest(source, dict(function.presets), *([function.name] if function.target else []))
 
 
 @cache
@@ -39,3 +56,20 @@ def solver_fingerprint(name: str) -> str:
         package_version(distribution) if distribution else None,
         choices,
     )
+
+
+def content_hash(file: str) -> str:
+    try:
+        with Path(file).open("rb") as stream:
+            return file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
+
+
+def command_fingerprint(command: Sequence[str]) -> list[str]:
+    """The hashes of an outside program and of the files among its arguments."""
+    if not command:
+        return []
+    if (program := shutil.which(command[0])) is None:
+        raise InputError(f"the program {command[0]!r} is not found, or may not be run")
+    return [content_hash(word) for word in (program, *command[1:]) if isfile(word)]  # noqa: PTH113

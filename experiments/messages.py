@@ -7,4 +7,6 @@ class State(NamedTuple):
     clock_running: bool
     """Whether the solver's time is being spent, as against loading, compiling or verifying."""
     base_memory: int | None
-    """The memory that the limit counts from; None during warm-up, when no limit applies."""
+    """The memory that the limit counts from, once it is known."""
+    is_warming_up: bool = False
+    """The limits hold for a warm-up too, but what it uses is not counted."""

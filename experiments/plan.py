@@ -1,14 +1,15 @@
 """From experiments to the list of solves."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from ..problems import InputError
 from ..problems.catalogue import entry
 from .experiment import Experiment
-from .instances import Instance, expand_instances, grid, require_runnable
-from .keys import digest, solver_fingerprint
+from .instances import Instance, expand_instances, grid, named_entry, require_runnable
+from .keys import command_fingerprint, digest, solver_fingerprint
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,16 @@ class Job:
     experiment: str
     instance: Instance
     algo: str
+    target: str | None
+    """What `solve` is asked for, if the solver is a user's own."""
     options: Mapping[str, Any]
     repeat: int
     limits: Limits
     keep_point: bool
     reference_key: str | None
     """The solve that this one's error is measured against; its own key if it is that solve."""
+    also_in: list[str] = field(default_factory=list)
+    """Later experiments of the same sweep that share this solve."""
 
 
 def plan(experiments: Sequence[Experiment]) -> list[Job]:
@@ -41,8 +46,16 @@ def plan(experiments: Sequence[Experiment]) -> list[Job]:
     jobs: dict[str, Job] = {}
     for experiment in experiments:
         for job in _jobs(experiment):
-            jobs.setdefault(job.key, job)
+            first = jobs.setdefault(job.key, job)
+            if job.experiment not in (first.experiment, *first.also_in):
+                first.also_in.append(job.experiment)
     return list(jobs.values())
+
+
+class Solver(NamedTuple):
+    name: str
+    target: str | None
+    options: dict[str, Any]
 
 
 def _jobs(experiment: Experiment) -> Iterator[Job]:
@@ -50,35 +63,49 @@ def _jobs(experiment: Experiment) -> Iterator[Job]:
     instances = expand_instances(experiment.instances)
     require_runnable(len(instances) * len(solvers) * experiment.repeats)
     # Repeats take turns, so that a drift in the machine's speed falls on all solvers alike.
-    turns = [(algo, options, repeat) for repeat in range(experiment.repeats) for algo, options in solvers]
+    turns = [(solver, repeat) for repeat in range(experiment.repeats) for solver in solvers]
     if experiment.reference:
-        turns.insert(0, (experiment.reference, {}, 0))
+        turns.insert(0, (_expand_algo(experiment.reference)[0], 0))
     limits = Limits(experiment.time_limit, experiment.memory_limit, experiment.threads, experiment.tolerance)
     keep = experiment.keep_points
-    recipes = [
-        digest(
-            algo,
-            solver_fingerprint(algo),
-            {**entry("algo", algo).defaults, **options},
-            repeat,
-            asdict(limits),
-            keep,
-        )
-        for algo, options, repeat in turns
-    ]
+    recipes = [digest(_recipe(solver), repeat, asdict(limits), keep) for solver, repeat in turns]
     for instance in instances:
         # A generated instance is named by its recipe, but two files may have the same content.
         identity = instance.fingerprint, instance.name if instance.files else None
         keys = [digest(identity, recipe) for recipe in recipes]
         reference_key = keys[0] if experiment.reference else None
-        for key, turn in zip(keys, turns, strict=True):
-            yield Job(key, experiment.name, instance, *turn, limits, keep, reference_key)
+        for key, (solver, repeat) in zip(keys, turns, strict=True):
+            yield Job(key, experiment.name, instance, *solver, repeat, limits, keep, reference_key)
 
 
-def _expand_algo(item: Any) -> list[tuple[str, dict[str, Any]]]:
-    settings = {"algo": item} if isinstance(item, str) else item
-    if not isinstance(settings, dict) or "algo" not in settings:
-        raise InputError(f"each entry of algos is a name or has the key `algo`, unlike {item!r}")
-    algorithm = entry("algo", str(settings["algo"]))
-    options = {key: value for key, value in settings.items() if key != "algo"}
-    return [(algorithm.name, combination) for combination in grid(algorithm, options)]
+def _recipe(solver: Solver) -> str:
+    found = solver.target or solver.name
+    options = {**entry("algo", found).defaults, **solver.options}
+    return digest(
+        solver.name,
+        solver_fingerprint(found),
+        options,
+        command_fingerprint(options["command"] or []) if found == "external" else [],
+    )
+
+
+def _expand_algo(item: Any) -> list[Solver]:
+    settings = {"algo": item} if isinstance(item, str) else dict(item) if isinstance(item, dict) else {}
+    if (
+        "command" in settings
+        and "_target_" not in settings
+        and settings.setdefault("algo", "external") != "external"
+    ):
+        settings |= {"algo": "external", "name": settings["algo"]}
+    if not {"algo", "_target_"} & settings.keys():
+        raise InputError(
+            f"each entry of algos is a name, or has `algo`, `_target_` or `command`, unlike {item!r}"
+        )
+    algorithm, name = named_entry("algo", settings)
+    combinations, target = grid(algorithm, settings), algorithm.target
+    if algorithm.name == "external":
+        if not (command := combinations[0].get("command")):
+            raise InputError("external needs `command`, a list of the program and its arguments")
+        words = [Path(word).name for word in command if "{" not in word]
+        name, target = " ".join(words) if name == "external" else name, "external"
+    return [Solver(name, target, options) for options in combinations]

@@ -42,12 +42,16 @@ def row_of(job: Job, outcome: Row, reference: Row | None) -> Row:
     instance = job.instance
     reference = outcome if job.key == job.reference_key else reference
     optimum = reference["objective"] if reference and is_proved_optimal(reference) else None
+    if job.target and reference and optimum is not None and outcome["status"] == Status.FEASIBLE:
+        outcome = _judged_by_bound(outcome, reference, job.limits.tolerance)
     return {
         "format_version": FORMAT_VERSION,
         "key": job.key,
         "experiment": job.experiment,
+        "also_in": job.also_in,
         "instance": instance.name,
         "algo": job.algo,
+        "target": job.target,
         "options": dict(job.options),
         "repeat": job.repeat,
         **dict.fromkeys(("family", "variables", "peak_memory", "base_memory")),
@@ -57,6 +61,7 @@ def row_of(job: Job, outcome: Row, reference: Row | None) -> Row:
         "error": _error(outcome, optimum),
         "fingerprint": instance.fingerprint,
         "generator": instance.generator,
+        "generator_target": instance.target,
         "params": dict(instance.params),
         "seed": instance.seed,
         "files": list(instance.files),
@@ -66,6 +71,23 @@ def row_of(job: Job, outcome: Row, reference: Row | None) -> Row:
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         **provenance(),
     }
+
+
+def _judged_by_bound(outcome: Row, reference: Row, tolerance: float) -> Row:
+    """A valid point with no proof of its own is optimal if it meets the reference's verified bound."""
+    scale = reference["objective_scale"]
+    gap = abs(outcome["objective"] - reference["bound"]) / scale
+    judged = outcome | {
+        "bound": reference["bound"],
+        "objective_scale": scale,
+        "residuals": outcome["residuals"] | {"gap": gap},
+    }
+    if not gap <= tolerance:
+        return judged | {
+            "message": "; ".join(filter(None, [outcome["message"], f"{gap:.2g} from the reference's bound"]))
+        }
+    notes = [*outcome["notes"], "the point meets the reference's verified bound"]
+    return judged | {"status": str(Status.OPTIMAL), "verified": True, "message": "", "notes": notes}
 
 
 def is_proved_optimal(row: Row) -> bool:

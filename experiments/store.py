@@ -36,6 +36,15 @@ def read_rows(directory: Path) -> list[Row]:
     return [row for row in rows if row is not None]
 
 
+def read_new_rows(path: Path, offset: int) -> tuple[list[Row], int]:
+    """The whole lines of a store that is still being written, from a byte on; and where they end."""
+    with path.open("rb") as stream:
+        stream.seek(offset)
+        lines = [line for line in stream if line.endswith(b"\n")]
+    rows = (_parse(path, number, line) for number, line in enumerate(lines, 1) if line.strip())
+    return list(filter(None, rows)), offset + sum(map(len, lines))
+
+
 def read_config(directory: Path) -> list[dict[str, Any]]:
     """The resolved settings of the experiments that were run here; none if only the results were kept."""
     path = directory / CONFIG
@@ -72,6 +81,9 @@ class Store:
                 f"{self.directory / RESULTS}: cannot be written: {error.strerror}; {advice}"
             ) from None
 
+    def flush(self) -> None:
+        os.fsync(self._descriptor)
+
     def save_config(self, experiments: Sequence[Experiment]) -> None:
         """Record the experiments, keeping earlier ones of other names, whose rows are still here."""
         names = {experiment.name for experiment in experiments}
@@ -97,6 +109,8 @@ def open_store(directory: Path) -> Iterator[Store]:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"another sweep is running in {directory}; wait, or use another --out") from None
+        except OSError:
+            pass  # some cluster file systems have no locks
         _mend_last_line(path, descriptor)
         yield Store(directory, descriptor)
     finally:

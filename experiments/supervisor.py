@@ -6,7 +6,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from multiprocessing import Pipe
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any
 
 import psutil
@@ -15,14 +15,17 @@ from ..problems import Status
 from .memory import MEGABYTE
 from .messages import State
 from .plan import Job
+from .processes import LOG_BYTES
 from .rows import Row, failure
 
 # A solver gets this long past its time limit to stop by itself: seconds, plus a share of the limit.
 GRACE_SECONDS, GRACE_SHARE = 1.0, 0.1
 # Loading, compiling or verifying, each, may take this long or the time limit, whichever is more.
 OFF_CLOCK_SECONDS = 900.0
-# How much of a worker's latest output is kept, to go with a crash.
-LOG_BYTES = 4096
+# What compiling may add to the memory limit during a warm-up.
+COMPILER_MEGABYTES = 2000
+# Looking for a worker's own children is slow, so it is done only so often, in seconds, and only for users' solvers.
+FAMILY_POLL_SECONDS = 0.2
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 
 
@@ -32,9 +35,10 @@ class Supervisor:
         self.job: Job | None = None
         self.connection, their_end = Pipe()
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"{__package__}.worker", str(their_end.fileno()), str(os.getpid())],
+            [sys.executable, "-P", "-m", f"{__package__}.worker", str(their_end.fileno())],
             pass_fds=[their_end.fileno()],
-            stdin=subprocess.DEVNULL,
+            # Nothing is written to it: its closing tells the worker's sentinel that the sweep has gone.
+            stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             env=os.environ | {f"{library}_NUM_THREADS": str(threads) for library in THREAD_VARIABLES},
@@ -81,10 +85,12 @@ class Supervisor:
             self._read_output()
             self.connection.close()
             self.output.close()
+            assert self.process.stdin is not None
+            self.process.stdin.close()
 
     def _reset(self) -> None:
         self._state, self._since, self._solver_seconds = State(False, None), monotonic(), 0.0
-        self._log, self._peak = b"", None
+        self._log, self._peak, self._of_children, self._children_seen = b"", None, 0, monotonic()
 
     def _seconds(self) -> float:
         return self._solver_seconds + (monotonic() - self._since if self._state.clock_running else 0.0)
@@ -99,9 +105,14 @@ class Supervisor:
         except (EOFError, OSError):
             return self._abandon(job, Status.ERROR, self._cause_of_death())
         if isinstance(message, State):
-            self._solver_seconds, self._since, self._state = self._seconds(), monotonic(), message
+            self._solver_seconds = self._seconds()
+            if self._state.is_warming_up and not message.is_warming_up:
+                self._solver_seconds, self._peak = 0.0, None
+            self._since, self._state = monotonic(), message
             return None
         # A peak between two looks at the worker's memory counts too.
+        if message.get("peak_memory") is not None:
+            message["peak_memory"] += self._of_children
         self._peak = message.get("peak_memory")
         return self._enforce_memory(job) or message
 
@@ -112,14 +123,23 @@ class Supervisor:
             if not self._state.clock_running and monotonic() - self._since > max(limit, OFF_CLOCK_SECONDS):
                 return self._abandon(job, Status.TIME_LIMIT, "killed: it hung before or after the solve")
         with suppress(psutil.Error):
-            self._peak = max(self._peak or 0, self._watched.memory_info().rss)
+            if job.target and monotonic() - self._children_seen > FAMILY_POLL_SECONDS:
+                self._children_seen = monotonic()
+                # The oldest is the sentinel, whose pages are the worker's.
+                children = sorted(self._watched.children(recursive=True), key=psutil.Process.create_time)[1:]
+                self._of_children = max(self._of_children, sum(child.memory_info().rss for child in children))
+            self._peak = max(self._peak or 0, self._watched.memory_info().rss + self._of_children)
         return self._enforce_memory(job)
 
     def _enforce_memory(self, job: Job) -> Row | None:
         limit, base = job.limits.memory_limit, self._state.base_memory
         if base is None:
             self._peak = None
-        elif limit is not None and self._peak is not None and self._peak - base > limit * MEGABYTE:
+        elif (
+            limit is not None
+            and self._peak is not None
+            and self._peak - base > (limit + COMPILER_MEGABYTES * self._state.is_warming_up) * MEGABYTE
+        ):
             return self._abandon(job, Status.MEMORY_LIMIT, f"killed: it used more than {limit:g} MB")
         return None
 
@@ -128,6 +148,9 @@ class Supervisor:
             code = self.process.wait(timeout=2.0)
             # Its children may live on, and `stop` must still end them.
             self.process.returncode = None
+            if code == -signal.SIGTERM:
+                # A scheduler ends all of a job's processes. If this one is next, the solve must leave no row.
+                sleep(1.0)
             if code < 0:
                 return f"the worker died: {signal.strsignal(-code)} (signal {-code})"
             return f"the worker exited with code {code}"

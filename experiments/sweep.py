@@ -1,7 +1,7 @@
 """Running the solves that a store still lacks."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from multiprocessing.connection import wait
 
@@ -17,11 +17,21 @@ POLL_SECONDS = 0.02
 class Sweep:
     """Each instance's reference is solved before its other jobs, whose rows hold their error against it."""
 
-    def __init__(self, jobs: Sequence[Job], store: Store) -> None:
+    def __init__(
+        self,
+        jobs: Sequence[Job],
+        store: Store,
+        *,
+        rerun_failed: bool = False,
+        references: Mapping[str, Row] | None = None,
+    ) -> None:
+        """`references` are rows from another store."""
         self.store = store
-        stored = {row["key"]: row for row in current(read_rows(store.directory))}
+        rows = current(read_rows(store.directory))
+        stored = {row["key"]: row for row in rows if row["verified"] or not rerun_failed}
         self.pending = [job for job in jobs if job.key not in stored]
-        self._references = {key: stored[key] for job in self.pending if (key := job.reference_key) in stored}
+        self.references: dict[str, Row] = {key: stored[key] for job in self.pending if (key := job.reference_key or "") in stored}
+        self.references.update(references or {})
         self._ready: deque[Job] = deque()
         self._waiting: defaultdict[str, list[Job]] = defaultdict(list)
         pending_keys = {job.key for job in self.pending}
@@ -35,10 +45,10 @@ class Sweep:
         """Store each row as it finishes. However this ends, no worker is left."""
         with closing(self._outcomes(workers)) as outcomes:
             for job, outcome in outcomes:
-                row = row_of(job, outcome, self._references.get(job.reference_key or ""))
+                row = row_of(job, outcome, self.references.get(job.reference_key or ""))
                 self.store.append(row)
                 if job.key in self._waiting:
-                    self._references[job.key] = row
+                    self.references[job.key] = row
                     # To the front, while a worker still holds the instance.
                     self._ready.extendleft(reversed(self._waiting.pop(job.key)))
                 on_row(row)

@@ -1,14 +1,10 @@
 """The worker process: it takes jobs from its supervisor, one at a time, until it is killed."""
 
-import ctypes
 import faulthandler
-import os
 import signal
 import sys
 import traceback
 from multiprocessing.connection import Connection
-from threading import Thread
-from time import sleep
 
 from ..algos import solve
 from ..algos.clock import STOPWATCH
@@ -18,6 +14,7 @@ from . import memory
 from .instances import Instance
 from .messages import State
 from .plan import Job
+from .processes import kill_group_when_input_closes, signal_at_parents_death
 from .rows import Row, failure, outcome_of
 
 # Solving these first takes imports, compilation and other first-call costs off the clock.
@@ -31,7 +28,6 @@ WARM_UP = {
 WARM_UP_SECONDS = 0.5
 # Giving memory back takes a while, so it is done only after a solve that used this much.
 WORTH_RELEASING = 8 * memory.MEGABYTE
-_SET_PARENT_DEATH_SIGNAL = 1
 
 
 class Worker:
@@ -73,7 +69,7 @@ class Worker:
                 "threads": limits.threads,
                 "tolerance": limits.tolerance,
             }
-            result = solve(problem, job.algo, **settings, **job.options)
+            result = solve(problem, job.target or job.algo, **settings, **job.options)
         finally:
             STOPWATCH.on_switch = lambda running: None
         peak = memory.peak()
@@ -104,33 +100,29 @@ class Worker:
         choices = [
             f"{key}={value}" if isinstance(value, str | bool) else key for key, value in job.options.items()
         ]
-        if (kind := (family, job.algo, *choices)) in self.warm:
+        if (kind := (family, job.algo, *choices)) in self.warm or job.target == "external":
             return 0.0
         self.warm.add(kind)
-        self.connection.send(State(False, None))
+        STOPWATCH.on_switch = lambda running: self.connection.send(
+            State(running, self.base, is_warming_up=True)
+        )
         resident, paused = memory.resident(), STOPWATCH.paused_seconds
         for generator, parameters in WARM_UP[family]:
             small = generate(generator, **parameters)
-            solve(small, job.algo, time_limit=WARM_UP_SECONDS, threads=job.limits.threads, **job.options)
+            solve(
+                small,
+                job.target or job.algo,
+                time_limit=WARM_UP_SECONDS,
+                threads=job.limits.threads,
+                **job.options,
+            )
         memory.release()
         self.base += max(memory.resident() - resident, 0)
         return STOPWATCH.paused_seconds - paused
 
 
-def _die_with(supervisor: int) -> None:
-    """No worker outlives its sweep, even one that was killed without warning."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
-
-    def watch() -> None:
-        while os.getppid() == supervisor:
-            sleep(1.0)
-        os.killpg(0, signal.SIGKILL)
-
-    Thread(target=watch, daemon=True).start()
-
-
 if __name__ == "__main__":
     faulthandler.enable()
-    _die_with(int(sys.argv[2]))
+    signal_at_parents_death(signal.SIGKILL)
+    kill_group_when_input_closes()
     Worker(Connection(int(sys.argv[1]))).serve()

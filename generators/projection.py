@@ -21,15 +21,16 @@ def dense(
     columns: Count = 1000,
     feasible: bool = True,
     spread: Positive | None = None,
+    perturbed: Literal["all", "diagonal"] = "all",
     objective: Objective = "quadratic",
 ) -> ProjectionProblem:
     """A normal matrix, the unit box, weights in 0.5..2, and a point that lies mostly outside the box.
 
-    With `spread`, the matrix is all ones plus that multiple of the normal one, and so close to rank one.
+    With `spread`, the matrix is all ones plus that multiple of the normal one, or of its diagonal: close to rank one.
     """
     matrix = random.standard_normal(within_limit(rows, columns))
     if spread is not None:
-        matrix *= spread
+        matrix *= spread if perturbed == "all" else spread * np.eye(rows, columns)
         matrix += 1.0
     point, weights = random.normal(0.5, 1.0, columns), random.uniform(0.5, 2.0, columns)
     inside = random.uniform(0.0, 1.0, columns)

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import import_module, resources
 from numbers import Integral, Real
+from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, cast, get_args, get_origin, get_type_hints
 
 import yaml
 
+from . import plugins
 from .errors import InputError, unknown_name
 
 PACKAGE = __name__.partition(".")[0]
@@ -40,6 +42,8 @@ class Entry:
     presets: Mapping[str, Any]
     defaults: Mapping[str, Any]
     types: Mapping[str, Any]
+    target: str | None = None
+    """Where a user's own function is found."""
 
     @property
     def summary(self) -> str:
@@ -51,6 +55,9 @@ class Entry:
         for key in options:
             if key not in self.defaults:
                 raise unknown_name(f"{self.name} option", key, self.defaults)
+        for key, default in self.defaults.items():
+            if default is inspect.Parameter.empty and key not in options:
+                raise InputError(f"{self.name} needs the option {key}")
         return {key: checked(f"{self.name}: {key}", options[key], self.types.get(key)) for key in options}
 
 
@@ -63,9 +70,9 @@ def names(group: str) -> tuple[str, ...]:
 
 @cache
 def entry(group: str, name: str) -> Entry:
-    """The function behind `configs/<group>/<name>.yaml`; only its own module is imported."""
+    """The function behind `configs/<group>/<name>.yaml`, an entry point or a target. Only its module is imported."""
     if name not in names(group):
-        raise unknown_name({"algo": "algorithm"}.get(group, group), name, names(group))
+        return _plugin(group, name)
     presets = yaml.safe_load((resources.files(f"{PACKAGE}.configs") / group / f"{name}.yaml").read_bytes())
     module, _, attribute = presets.pop("_target_").rpartition(".")
     function = getattr(import_module(module), attribute)
@@ -77,16 +84,41 @@ def entry(group: str, name: str) -> Entry:
     return Entry(name, function, presets, defaults, get_type_hints(function, include_extras=True))
 
 
+def _plugin(group: str, name: str) -> Entry:
+    installed = plugins.entry_points(group)
+    if name not in installed and not set(name) & set(".:"):
+        raise unknown_name({"algo": "algorithm"}.get(group, group), name, [*names(group), *installed])
+    target = installed.get(name) or plugins.anchored(name, Path())
+    function = plugins.load(target)
+    parameters = list(inspect.signature(function).parameters.items())[1:]
+    defaults = {
+        key: it.default
+        for key, it in parameters
+        if key != "run" and it.kind not in (it.VAR_POSITIONAL, it.VAR_KEYWORD)
+    }
+    try:
+        types = get_type_hints(function, include_extras=True)
+    except (NameError, TypeError):
+        types = {}
+    return Entry(
+        name if name in installed else plugins.short_name(target), function, {}, defaults, types, target
+    )
+
+
 def checked(name: str, value: Any, kind: Any) -> Any:
     """`value` as the annotated type `kind`: a number, flag, text or choice, perhaps optional."""
     origin, arguments = get_origin(kind), get_args(kind)
     if origin in (Union, UnionType):
         if value is None and NoneType in arguments:
             return None
-        return checked(name, value, arguments[0])
+        return checked(name, value, arguments[0]) if len(set(arguments) - {NoneType}) == 1 else value
+    if origin is list and arguments == (str,):
+        if not isinstance(value, list) or any(isinstance(item, list | dict | NoneType) for item in value):
+            raise InputError(f"{name} must be a list of words, not {value!r}")
+        return list(map(str, value))
     if origin is Annotated:
         value = checked(name, value, arguments[0])
-        if not arguments[1].holds(value):
+        if isinstance(arguments[1], Range) and not arguments[1].holds(value):
             raise InputError(f"{name} must be {arguments[1].wording}, not {value}")
         return value
     if origin is Literal and value not in arguments:

@@ -126,7 +126,7 @@ class ProjectionProblem(Problem):
             "rhs_upper": None if self.rhs_upper is self.rhs else self.rhs_upper,
             "cost": self.cost if self.cost.any() else None,
             "constant": self.constant,
-            "objective": None if self.objective == "quadratic" else self.objective,
+            "objective": self.objective,
         }
 
     def describe(self) -> str:

@@ -1,12 +1,22 @@
-"""The pieces that a report is made of, apart from how they are shown."""
+"""The pieces that a report is made of."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
+
+from ..problems.formats.files import write_atomically
+from . import markup
+from .drawing import rendered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Drawing
+
+# A column with a longer cell is prose, and is set left.
+LONGEST_FIGURE = 26
 
 
 @dataclass
@@ -17,22 +27,41 @@ class Table:
     title: str
     cells: pd.DataFrame
     note: str = ""
+    best: np.ndarray | None = None
+    """Which cells are set in bold."""
 
-    @property
-    def header(self) -> list[str]:
-        return [str(name or "") for name in (*self.cells.index.names, *self.cells.columns)]
-
-    @property
-    def label_count(self) -> int:
-        return self.cells.index.nlevels
-
-    @property
-    def rows(self) -> list[list[str]]:
-        labels = self.cells.index.to_frame().to_numpy()
-        return [
-            [*map(str, label), *map(str, row)]
-            for label, row in zip(labels, self.cells.to_numpy(), strict=True)
+    @cached_property
+    def grid(self) -> markup.Grid:
+        labels = self.cells.index.nlevels
+        header = [
+            str("" if name is None else name) for name in (*self.cells.index.names, *self.cells.columns)
         ]
+        texts = np.hstack([self.cells.index.to_frame().to_numpy(object), self.cells.to_numpy(object)])
+        rows = [list(map(str, row)) for row in texts.tolist()]
+        is_text = [
+            at < labels or any(len(row[at]) > LONGEST_FIGURE for row in rows) for at in range(len(header))
+        ]
+        bold = (
+            set()
+            if self.best is None
+            else {(row, labels + at) for row, at in np.argwhere(self.best).tolist()}
+        )
+        return markup.Grid(self.title, header, rows, is_text, bold, self.note)
+
+    def text(self) -> str:
+        return markup.plain(self.grid)
+
+    def markdown(self) -> str:
+        return markup.markdown(self.grid)
+
+    def csv(self) -> str:
+        return markup.csv(self.grid.header, self.grid.rows)
+
+    def latex(self) -> str:
+        return markup.latex(self.grid)
+
+    def __str__(self) -> str:
+        return self.text()
 
 
 @dataclass
@@ -40,7 +69,14 @@ class Figure:
     name: str
     title: str
     drawing: "Drawing"
+    """A matplotlib figure."""
     note: str = ""
+    data: pd.DataFrame | None = None
+    """The numbers that are drawn."""
+
+    def save(self, path: str | Path) -> None:
+        """In the format of the extension, such as .pdf, .svg or .png."""
+        write_atomically(path, rendered(self.drawing, Path(path).suffix[1:].lower()))
 
 
 Exhibit = Table | Figure
@@ -52,8 +88,14 @@ class Section:
 
     name: str
     description: str
-    exhibits: list[Exhibit] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    requested: list[Exhibit] = field(default_factory=list)
+    standard: list[Exhibit] = field(default_factory=list)
+    failures: Table | None = None
 
     @property
-    def tables(self) -> list[Table]:
-        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Table)]
+    def exhibits(self) -> list[Exhibit]:
+        """Tables, then figures."""
+        return sorted(
+            [*self.standard[:1], *self.requested, *self.standard[1:]], key=lambda it: isinstance(it, Figure)
+        )

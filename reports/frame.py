@@ -1,53 +1,144 @@
-"""Stored rows as one tidy DataFrame."""
+"""Stored rows, or results from elsewhere, as one tidy DataFrame."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ..experiments.instances import label
+from ..experiments.memory import MEGABYTE
 from ..experiments.rows import Row, current
 from ..experiments.store import read_rows
 from ..problems import InputError
+from ..problems.errors import unknown_name
+from .drawing import assign_looks
+from .outside import read_results
 
 # Nested fields whose entries become columns, with the prefix that they take if their name is in use.
 _NESTED = {"params": "param", "options": "option", "limits": "limit", "details": "detail"}
-_NUMBERS = ("objective", "bound", "error", "seconds", "iterations", "peak_memory", "base_memory")
+_NUMBERS = (
+    "objective",
+    "bound",
+    "error",
+    "seconds",
+    "iterations",
+    "peak_memory",
+    "base_memory",
+    "time_limit",
+)
+_DERIVED = (
+    "solver",
+    "group",
+    "solved",
+    "megabytes",
+    "checked_seconds",
+    "seconds_per_iteration",
+    "look",
+    "run",
+)
+COLUMNS = (
+    *_NUMBERS,
+    *_DERIVED,
+    *(
+        "instance",
+        "algo",
+        "status",
+        "verified",
+        "experiment",
+        "family",
+        "variables",
+        "generator",
+        "seed",
+        "repeat",
+    ),
+    *("threads", "tolerance", "memory_limit", "solved_by", "commit", "primal_residual", "gap_residual"),
+    *("convert_seconds", "compile_seconds", "verify_seconds", "speedup", "verdicts"),
+)
+_PROOFS = ("optimal", "infeasible", "unbounded", "solved")
 
 
-def load(*directories: str | Path) -> pd.DataFrame:
-    """One row for each solve that still stands in the given run directories."""
-    if not directories:
+def load(*sources: str | Path) -> pd.DataFrame:
+    """One row for each solve that still stands in the given run directories, or CSV files of results."""
+    if not sources:
         raise InputError("load needs at least one run directory")
-    rows = [{**row, "run": str(path)} for path in directories for row in current(read_rows(Path(path)))]
-    return frame_of(rows)
+    frames = [_load_one(Path(source)).assign(run=str(source)) for source in sources]
+    return tidy(pd.concat(frames, ignore_index=True))
 
 
 def frame_of(rows: Sequence[Row]) -> pd.DataFrame:
     if not rows:
         raise InputError("the store has no rows yet")
     frame = pd.DataFrame(rows)
-    frame[list(_NUMBERS)] = frame[list(_NUMBERS)].astype(float)
     frame["solver"] = _solver_labels(rows)
     frame["group"] = [
-        label(row["generator"], row["params"]) if row["generator"] else row["instance"] for row in rows
+        label(row["generator"], row.get("params", {})) if row.get("generator") else row["instance"]
+        for row in rows
     ]
-    frame["checked_seconds"] = frame["seconds"] + frame["verify_seconds"]
     # A point that is merely valid solves the problem only if an approximate answer was asked for.
-    approximate = ["epsilon" in row["details"] or bool(row["options"].get("epsilon")) for row in rows]
+    approximate = [
+        "epsilon" in row.get("details", {}) or bool(row.get("options", {}).get("epsilon")) for row in rows
+    ]
     frame["solved"] = frame["verified"] & ((frame["status"] != "feasible") | pd.Series(approximate))
     for field, prefix in _NESTED.items():
-        columns = pd.DataFrame([row[field] for row in rows])
-        frame = frame.join(columns.rename(columns={name: f"{prefix}_{name}" for name in frame.columns}))
-    return frame.join(pd.DataFrame([row["residuals"] for row in rows]).add_suffix("_residual"))
+        columns = pd.DataFrame([row.get(field, {}) for row in rows])
+        frame = frame.join(
+            columns.rename(columns={name: f"{prefix}_{name}" for name in (*frame.columns, *_DERIVED[3:])})
+        )
+    return frame.join(pd.DataFrame([row.get("residuals", {}) for row in rows]).add_suffix("_residual"))
+
+
+def tidy(runs: pd.DataFrame) -> pd.DataFrame:
+    """Any frame with the columns instance, algo, seconds and status, completed to what tables and figures use."""
+    if "look" in runs and not runs["look"].isna().any():
+        return runs
+    require_columns(runs, ["instance", "algo", "seconds", "status"])
+    if runs.empty:
+        raise InputError("there are no runs to report")
+    runs = runs.reset_index(drop=True)
+    for name in _NUMBERS:
+        runs[name] = pd.to_numeric(runs[name]).astype(float) if name in runs else np.nan
+
+    def fill(name: str, default: object) -> None:
+        runs[name] = runs[name].where(runs[name].notna(), default) if name in runs else default  # pyright: ignore
+
+    fill("verified", runs["status"].str.lower().isin(_PROOFS))
+    fill("solved", runs["verified"].astype(bool) & runs["status"].str.lower().isin(_PROOFS))
+    defaults = {"solver": runs["algo"], "group": runs["instance"], "experiment": "results", "message": ""}
+    for name, default in (
+        defaults | {"is_reference": False, "verify_seconds": 0.0, "claimed": runs["status"]}
+    ).items():
+        fill(name, default)
+    runs = runs.astype(
+        {"verified": bool, "solved": bool, "is_reference": bool, "solver": str, "instance": str}
+    )
+    runs["solved"] &= runs["seconds"].notna()
+    runs["checked_seconds"] = runs["seconds"] + runs["verify_seconds"]
+    runs["seconds_per_iteration"] = runs["seconds"] / runs["iterations"].where(runs["iterations"] > 0)
+    fill("megabytes", (runs["peak_memory"] - runs["base_memory"].fillna(0)).clip(lower=0) / MEGABYTE)
+    runs["look"] = runs["solver"].map(assign_looks(runs))
+    return runs
+
+
+def require_columns(runs: pd.DataFrame, names: Iterable[str]) -> None:
+    for name in names:
+        if name not in runs:
+            raise unknown_name("column", name, map(str, runs.columns))
+
+
+def _load_one(path: Path) -> pd.DataFrame:
+    return read_results(path) if path.is_file() else frame_of(current(read_rows(path)))
 
 
 def _solver_labels(rows: Sequence[Row]) -> list[str]:
     """The algorithm with its options, and with any limit that varies within its experiment."""
-    limits = pd.DataFrame([row["limits"] for row in rows])
-    counts = limits.groupby([row["experiment"] for row in rows]).nunique(dropna=False)
+    experiments = [row.get("experiment", "") for row in rows]
+    counts = pd.DataFrame([row.get("limits", {}) for row in rows]).groupby(experiments).nunique(dropna=False)
     varying = {name: list(counts.columns[varies > 1]) for name, varies in counts.iterrows()}
     return [
-        label(row["algo"], row["options"] | {key: row["limits"][key] for key in varying[row["experiment"]]})
-        for row in rows
+        label(
+            row["algo"],
+            row.get("options", {}) | {key: row["limits"].get(key) for key in varying.get(name, ())},
+        )
+        for row, name in zip(rows, experiments, strict=True)
     ]

@@ -1,32 +1,115 @@
-"""The report as one HTML page that needs nothing else."""
+"""A report's files: one HTML page that needs nothing else, and each table and figure on its own."""
 
+import re
 from base64 import b64encode
+from contextlib import suppress
 from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
 from ..problems.formats.files import file_error, write_atomically
+from . import markup
 from .drawing import rendered
-from .exhibits import Figure
+from .exhibits import Exhibit, Figure, Table
 from .report import Report
 
+# A longer table is cut short on the page and in LaTeX; its CSV file is whole.
+MOST_ROWS = 2000
+# The files of the last report, so that none of them is left behind when its table has gone.
+MANIFEST = ".files"
 
-def write_page(report: Report, directory: Path) -> Path:
-    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    environment = Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined
+
+class Publication:
+    def __init__(self, report: Report, folder: Path) -> None:
+        self.report, self.folder = report, folder
+        self.files: dict[str, bytes] = {}
+        self.stems: dict[int, str] = {}
+        self._document: list[str] = []
+        for section in report.sections:
+            prefix = f"{section.name}-" if len(report.sections) > 1 else ""
+            self._document.append(f"\\section*{{{markup.latex_text(section.name)}}}")
+            for exhibit in section.exhibits:
+                if isinstance(exhibit, Figure):
+                    self._add_figure(exhibit, self._stem(exhibit, prefix))
+                else:
+                    self._add_table(exhibit, self._stem(exhibit, prefix))
+            if section.failures:
+                self._add(f"{self._stem(section.failures, prefix)}.csv", section.failures.csv())
+            self._document.append("\\clearpage")
+        if report.claims:
+            self._add_table(report.claims, self._stem(report.claims, ""))
+        opening = ["\\documentclass{article}", markup.PACKAGES, "\\begin{document}"]
+        self._add("report.tex", "\n".join([*opening, *self._document, "\\end{document}\n"]))
+        self._add("index.html", self._page())
+
+    def write(self) -> Path:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise file_error(self.folder, f"cannot be made: {error.strerror}") from None
+        with suppress(OSError, ValueError):
+            for name in set((self.folder / MANIFEST).read_text().split()) - self.files.keys():
+                (self.folder / Path(name).name).unlink(missing_ok=True)
+        for name, content in {**self.files, MANIFEST: "\n".join(self.files).encode()}.items():
+            write_atomically(self.folder / name, content, durably=False)
+        return self.folder / "index.html"
+
+    def _stem(self, exhibit: Exhibit, prefix: str) -> str:
+        """A file name that is safe in a path, a link and LaTeX."""
+        stem = re.sub(r"[^a-z0-9_-]+", "-", (prefix + exhibit.name).lower()).strip("-")[:100] or "exhibit"
+        while stem in (*self.stems.values(), "report", "index"):
+            stem += "-2"
+        self.stems[id(exhibit)] = stem
+        return stem
+
+    def _add(self, name: str, text: str) -> None:
+        self.files[name] = text.encode(errors="replace")
+
+    def _add_table(self, table: Table, stem: str) -> None:
+        self._add(f"{stem}.csv", table.csv())
+        self._add(f"{stem}.md", table.markdown())
+        self._add(f"{stem}.txt", table.text())
+        self._add(f"{stem}.tex", markup.latex(_shortened(table)))
+        self._document.append(f"\\input{{{stem}.tex}}")
+
+    def _add_figure(self, figure: Figure, stem: str) -> None:
+        self.files |= {f"{stem}.{format}": rendered(figure.drawing, format) for format in ("svg", "pdf")}
+        if figure.data is not None:
+            self._add(
+                f"{stem}.csv", markup.csv(list(figure.data.columns), figure.data.to_numpy(object).tolist())
+            )
+        caption = markup.latex_text(f"{figure.title}. {figure.note}")
+        picture = f"\\includegraphics[width=\\linewidth,height=0.8\\textheight,keepaspectratio]{{{stem}.pdf}}"
+        lines = [f"% Needs {markup.PACKAGES}", "\\begin{figure}[htbp]", "\\centering", picture]
+        self._add(f"{stem}.tex", "\n".join([*lines, f"\\caption{{{caption}}}", "\\end{figure}\n"]))
+        self._document.append(f"\\input{{{stem}.tex}}")
+
+    def _page(self) -> str:
+        def downloads(exhibit: Exhibit) -> list[str]:
+            stem = self.stems.get(id(exhibit))
+            return [
+                name
+                for kind in ("pdf", "svg", "csv", "md", "tex")
+                if (name := f"{stem}.{kind}") in self.files
+            ]
+
+        def picture(figure: Figure) -> str:
+            return (
+                "data:image/svg+xml;base64," + b64encode(self.files[f"{self.stems[id(figure)]}.svg"]).decode()
+            )
+
+        environment = Environment(
+            autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined
+        )
+        template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
+        return template.render(report=self.report, picture=picture, downloads=downloads, shortened=_shortened)
+
+
+def _shortened(table: Table) -> markup.Grid:
+    grid = table.grid
+    if len(grid.rows) <= MOST_ROWS:
+        return grid
+    note = f"These are the first {MOST_ROWS:,} of {len(grid.rows):,} rows; the CSV file has them all. {grid.note}"
+    return grid._replace(
+        rows=grid.rows[:MOST_ROWS], bold={cell for cell in grid.bold if cell[0] < MOST_ROWS}, note=note
     )
-    page = directory / "report" / "index.html"
-    try:
-        page.parent.mkdir(exist_ok=True)
-    except OSError as error:
-        raise file_error(page.parent, f"cannot be made: {error.strerror}") from None
-    write_atomically(
-        page,
-        environment.from_string(template).render(report=report, picture=_picture).encode(errors="replace"),
-    )
-    return page
-
-
-def _picture(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + b64encode(rendered(figure.drawing, "svg")).decode()

@@ -1,4 +1,4 @@
-"""A run directory's report, from its store alone."""
+"""A report, from stores alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,64 +8,133 @@ from typing import Any
 import pandas as pd
 
 from ..experiments.agreement import disagreements
-from ..experiments.rows import current
-from ..experiments.store import read_config, read_rows
-from ..problems.errors import unknown_name
-from .exhibits import Section, Table
-from .frame import frame_of
-from .papers import PAPER_REPORTS
-from .speed import speed_table
-from .summary import failures_table, summary_table
+from ..experiments.store import read_config
+from ..problems import InputError
+from .exhibits import Exhibit, Section, Table
+from .failures import failures_table
+from .frame import load, tidy
+from .papers.claims import claims_table
+from .profiles import profile_figure
+from .requests import parse_request
+from .summary import findings, summary_table
+from .tables import table
 
-NAMED_REPORTS = {**PAPER_REPORTS, "speed": speed_table}
+# What `disagreements` looks at.
+_EVIDENCE = (
+    "instance",
+    "fingerprint",
+    "algo",
+    "options",
+    "limits",
+    "status",
+    "verified",
+    "objective",
+    "objective_scale",
+    "maximise",
+)
 
 
 @dataclass
 class Report:
     title: str
     disagreements: list[str]
+    warnings: list[str]
     sections: list[Section]
+    claims: Table | None
     provenance: Table
 
 
-def check_requests(requests: Sequence[Any]) -> None:
-    """Refuse a wrong entry of an experiment's `reports`, before anything runs."""
-    for request in requests:
-        if not isinstance(request, str) or request not in NAMED_REPORTS:
-            raise unknown_name("report", request, NAMED_REPORTS)
-
-
-def build_report(directory: Path) -> Report:
-    rows = current(read_rows(directory))
-    runs = frame_of(rows)
-    settings = {experiment["name"]: experiment for experiment in read_config(directory)}
+def build_report(*sources: Path) -> Report:
+    runs = _once_for_each_experiment(load(*sources))
+    settings = {it["name"]: it for source in sources if source.is_dir() for it in read_config(source)}
     sections = [
-        _section(name, settings.get(name, {}), runs[runs["experiment"] == name])
-        for name in runs["experiment"].unique()
+        _section(str(name), settings.get(name, {}), part)
+        for name, part in runs.groupby("experiment", sort=False)
     ]
-    return Report(directory.resolve().name, disagreements(rows), sections, _provenance(runs))
+    facts = _facts(runs)
+    provenance = Table(
+        "provenance",
+        "Provenance",
+        pd.DataFrame({"": {name: "; ".join(seen) for name, seen in facts.items()}}),
+    )
+    title = ", ".join(source.resolve().name for source in sources)
+    return Report(
+        title, _disagreements(runs), _warnings(runs, facts), sections, claims_table(runs), provenance
+    )
+
+
+def _once_for_each_experiment(runs: pd.DataFrame) -> pd.DataFrame:
+    if "also_in" not in runs or (shared := runs.explode("also_in").dropna(subset="also_in")).empty:
+        return runs
+    return tidy(pd.concat([runs, shared.assign(experiment=shared["also_in"])]).drop(columns="look"))
 
 
 def _section(name: str, settings: dict[str, Any], runs: pd.DataFrame) -> Section:
-    check_requests(requests := settings.get("reports", []))
-    tables = [
-        *(NAMED_REPORTS[request](runs) for request in requests),
-        summary_table(runs),
-        failures_table(runs),
+    section = Section(name, settings.get("description", ""), findings(runs), failures=failures_table(runs))
+    for request in map(parse_request, settings.get("reports", [])):
+        try:
+            section.requested += filter(None, [request.make(runs)])
+        except InputError as error:
+            # One exhibit that cannot be made must not cost the report.
+            section.findings.append(f"Left out {request.name or request.maker.__name__}: {error}.")
+    by_instance = table(runs)
+    by_instance.name, by_instance.title = "instances", "Seconds by instance"
+    standard: list[Exhibit] = [summary_table(runs), by_instance, profile_figure(runs)]
+    section.standard = [
+        it for it in standard if it.name not in {exhibit.name for exhibit in section.requested}
     ]
-    return Section(name, settings.get("description", ""), [table for table in tables if table is not None])
+    return section
 
 
-def _provenance(runs: pd.DataFrame) -> Table:
-    facts = {
-        "commit": runs["commit"].fillna("unknown"),
-        "machine": [
-            f"{it['host']}: {it['cpu']}, {it['cores']} cores, {it['system']}" for it in runs["machine"]
-        ],
-        "packages": [
-            ", ".join(f"{name} {version}" for name, version in it.items()) for it in runs["packages"]
-        ],
-        "threads": runs["threads"].astype(str),
+def _disagreements(runs: pd.DataFrame) -> list[str]:
+    if "key" not in runs:
+        return []
+    evidence = runs.loc[runs["key"].notna(), runs.columns.intersection(list(_EVIDENCE))].astype(object)
+    rows = evidence.where(evidence.notna(), None).to_numpy().tolist()
+    return disagreements(dict(zip(evidence.columns, row, strict=True)) for row in rows)
+
+
+def _facts(runs: pd.DataFrame) -> dict[str, list[str]]:
+    wordings = {
+        "run": str,
+        "commit": str,
+        "machine": lambda it: (
+            "{host}: {cpu}, {cores} cores, {system}".format_map(
+                dict.fromkeys(("host", "cpu", "cores", "system"), "?") | it
+            )
+            if isinstance(it, dict)
+            else str(it)
+        ),
+        "packages": lambda it: (
+            ", ".join(f"{name} {version}" for name, version in it.items())
+            if isinstance(it, dict)
+            else str(it)
+        ),
+        "threads": lambda it: str(it).removesuffix(".0"),
     }
-    values = {name: "; ".join(dict.fromkeys(seen)) for name, seen in facts.items()}
-    return Table("provenance", "Provenance", pd.DataFrame({"": values}))
+    facts = {
+        name: list(dict.fromkeys(map(word, runs[name].dropna())))
+        for name, word in wordings.items()
+        if name in runs
+    }
+    if "finished" in runs and not (times := runs["finished"].dropna()).empty:
+        facts["finished"] = [f"{times.min()} to {times.max()}"]
+    return {name: seen for name, seen in facts.items() if seen}
+
+
+def _warnings(runs: pd.DataFrame, facts: dict[str, list[str]]) -> list[str]:
+    kinds = {"machine": "machines", "threads": "thread counts"}
+    warnings = [
+        f"The rows come from different {kind}, so their times may not be comparable: {_some(facts[name])}."
+        for name, kind in kinds.items()
+        if len(facts.get(name, [])) > 1
+    ]
+    if "key" not in runs or runs["key"].isna().any():
+        warnings.append(
+            "Results from a CSV file were not verified here: they count as solved on the file's own word."
+        )
+    return warnings
+
+
+def _some(names: Sequence[str]) -> str:
+    return "; ".join(names[:4]) + "; and others" * (len(names) > 4)

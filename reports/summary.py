@@ -1,38 +1,141 @@
-"""The tables that every sweep gets."""
+"""The table that every sweep gets, and the findings that go before it."""
 
 import numpy as np
 import pandas as pd
 
 from .exhibits import Table
-from .wording import significant
+from .frame import tidy
+from .statistics import (
+    SHIFT_SECONDS,
+    Interval,
+    cost_table,
+    failure_penalty,
+    reference_of,
+    shifted_geometric_mean,
+    speedup,
+    verdicts,
+)
+from .wording import MISSING, count_or_significant, plural, significant
 
-# Times are floored here before a geometric mean, which a zero would wipe out.
-SHORTEST_SECONDS = 1e-6
+MOST_NAMED = 3
 
 
-def summary_table(runs: pd.DataFrame) -> Table:
-    def summarise(rows: pd.DataFrame) -> dict[str, str]:
-        solved = rows[rows["solved"]]
-        others = rows.loc[~rows["solved"], "status"].value_counts()
-        return {
-            "solved": f"{len(solved)}/{len(rows)}",
-            "seconds": significant(np.exp(np.log(solved["seconds"].clip(SHORTEST_SECONDS)).mean())),
-            "iterations": significant(solved["iterations"].median()),
-            "worst error": significant(solved["error"].max(), 2),
-            "not solved": ", ".join(f"{count} {status}" for status, count in others.items()),
-        }
-
-    cells = pd.DataFrame({solver: summarise(rows) for solver, rows in runs.groupby("solver", sort=False)}).T
-    note = (
-        "Solved means verified. Seconds are a geometric mean and iterations a median, over the solved runs. "
-        "The error is relative to the reference's optimum."
+def summary_table(
+    runs: pd.DataFrame,
+    *,
+    reference: str | None = None,
+    shift: float = SHIFT_SECONDS,
+    penalty: float | None = None,
+) -> Table:
+    """A row for each solver. `penalty` is the seconds charged for an instance that it did not solve."""
+    runs = tidy(runs)
+    costs, reference = cost_table(runs), reference_of(runs, reference)
+    penalty = failure_penalty(runs) if penalty is None else penalty
+    solved, claims = runs[runs["solved"]].groupby("solver"), verdicts(runs).groupby(runs["solver"])
+    speedups = [speedup(costs[reference], costs[name]) for name in costs]
+    figures = pd.DataFrame(
+        {
+            "solved": np.isfinite(costs).sum(),
+            "seconds": _penalised_means(costs, shift, penalty),
+            "speed-up": pd.Series([it.value for it in speedups], costs.columns),
+            "iterations": solved["iterations"].median(),
+            "MB": solved["megabytes"].max(),
+            "worst error": solved["error"].max(),
+        },
+        costs.columns,
     )
-    return Table("summary", "Summary", cells.rename_axis("solver"), note)
+    cells = figures.map(significant)
+    cells["solved"] = [f"{count}/{len(costs)}" for count in figures["solved"]]
+    cells["iterations"] = figures["iterations"].map(count_or_significant)
+    cells.insert(
+        3,
+        "95% interval",
+        [_ends(it) if name != reference else MISSING for name, it in zip(costs, speedups, strict=True)],
+    )
+    cells["verdicts right"] = (
+        claims.sum().astype(int).astype(str) + "/" + claims.count().astype(str)
+    ).replace("0/0", MISSING)
+    unsolved = runs[~runs["solved"]].groupby("solver")["status"].agg(_tally)
+    cells["not solved"] = unsolved.reindex(cells.index, fill_value="")
+    if "key" not in runs:
+        # Nobody checked them.
+        cells["verdicts right"] = MISSING
+    cells = cells.loc[:, ~cells.isin([MISSING, ""]).all()]
+    bests = {
+        "solved": figures["solved"].max(),
+        "seconds": figures["seconds"].min(),
+        "speed-up": figures["speed-up"].max(),
+    }
+    is_best = figures[list(bests)].eq(pd.Series(bests)).mul(figures["solved"] > 0, axis=0) & (len(cells) > 1)
+    note = (
+        f"Solved counts instances on which every repeat was verified. "
+        f"Seconds are a geometric mean shifted by {shift:g} s, "
+        f"in which an unsolved or missing instance costs {penalty:g} s. The speed-up over {reference} is a geometric "
+        "mean over the instances that both solved, with a bootstrap interval. Of the solved runs, iterations are the "
+        "median, and memory and error the largest."
+    )
+    best = is_best.reindex(columns=cells.columns, fill_value=False).to_numpy(bool)
+    return Table("summary", "Summary", cells.rename_axis("solver"), note, best)
 
 
-def failures_table(runs: pd.DataFrame) -> Table | None:
-    failed = runs[~runs["verified"]]
-    if failed.empty:
-        return None
-    cells = failed.set_index(["instance", "solver"])[["status", "message"]]
-    return Table("failures", "Runs that were not verified", cells)
+def findings(runs: pd.DataFrame) -> list[str]:
+    """Who wins, where, by how much, how surely, and what went wrong."""
+    costs, sentences = cost_table(runs), []
+    ranked = (
+        _penalised_means(costs, SHIFT_SECONDS, failure_penalty(runs))
+        .sort_values(kind="stable")
+        .index.tolist()
+    )
+    solved, total = int(np.isfinite(costs[ranked[0]]).sum()), plural(len(costs), "instance")
+    if solved == 0:
+        sentences.append(f"No solver solved any of the {total}.")
+    elif len(ranked) == 1:
+        sentences.append(f"{ranked[0]} solved {solved:,} of {total}.")
+    else:
+        sentences.append(f"{ranked[0]} has the lowest mean time, and solved {solved:,} of {total}.")
+        sentences += [_where(runs, costs, ranked[0]), _margin(ranked[0], ranked[1], costs)]
+    if not runs["solved"].all():
+        unsolved = runs.loc[~runs["solved"], "status"]
+        sentences.append(f"Not solved: {len(unsolved):,} of {plural(len(runs), 'run')} ({_tally(unsolved)}).")
+    return sentences
+
+
+def _penalised_means(costs: pd.DataFrame, shift: float, penalty: float) -> pd.Series:
+    charged = costs.where(np.isfinite(costs), penalty)
+    return pd.Series({name: shifted_geometric_mean(charged[name], shift) for name in costs})
+
+
+def _where(runs: pd.DataFrame, costs: pd.DataFrame, leader: str) -> str:
+    costs = costs.fillna(np.inf)
+    lost = costs[costs.min(axis=1) < costs[leader]]
+    if lost.empty:
+        return "No other solver is faster on any instance."
+    group_of = runs.drop_duplicates("instance").set_index("instance")["group"]
+    places = pd.DataFrame({"winner": lost.idxmin(axis=1), "group": group_of[lost.index]}).value_counts()
+    named = [f"{winner} on {group}" for winner, group in places.index[:MOST_NAMED]]
+    named += ["and others"] * (len(places) > MOST_NAMED)
+    return f"Another is faster on {plural(len(lost), 'instance')}: {'; '.join(named)}."
+
+
+def _margin(leader: str, second: str, costs: pd.DataFrame) -> str:
+    ratio = speedup(costs[second], costs[leader])
+    if np.isnan(ratio.value):
+        return f"It has no solved instance in common with the next, {second}."
+    sentence = f"Where both solve, it is {significant(ratio.value)} times as fast as the next, {second}"
+    if np.isnan(ratio.low):
+        return f"{sentence}. That is one instance, too few for an interval."
+    doubt = ", so the difference may be chance" if ratio.low <= 1 <= ratio.high else ""
+    return f"{sentence}; the 95% interval is {_ends(ratio)}{doubt}."
+
+
+def _ends(interval: Interval) -> str:
+    return (
+        MISSING if np.isnan(interval.low) else f"{significant(interval.low)} to {significant(interval.high)}"
+    )
+
+
+def _tally(statuses: pd.Series) -> str:
+    unproved = {name: f"unverified {name}" for name in ("optimal", "infeasible", "unbounded")}
+    return ", ".join(
+        f"{count} {unproved.get(str(status), status)}" for status, count in statuses.value_counts().items()
+    )

@@ -1,10 +1,20 @@
-"""Numbers as a report prints them."""
+"""Numbers and labels as a report prints them."""
 
-from math import isfinite
+from math import floor, isfinite, log10
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
 MISSING = "–"
+
+_UNITS = {
+    "seconds": "time (s)",
+    "checked_seconds": "time with verification (s)",
+    "seconds_per_iteration": "time for an iteration (s)",
+    "megabytes": "memory (MB)",
+    "speedup": "speed-up",
+    "error": "relative error",
+}
 
 
 def significant(value: float, digits: int = 3) -> str:
@@ -14,6 +24,30 @@ def significant(value: float, digits: int = 3) -> str:
     if value == 0:
         return "0"
     if not 1e-4 <= abs(value) < 1e7:
-        return f"{value:.{digits - 2}e}"
-    magnitude = int(np.floor(np.log10(abs(float(f"{value:.{digits}g}")))))
-    return f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
+        return f"{value:.{max(digits - 2, 1)}e}"
+    return f"{value:.{max(digits - 1 - floor(log10(abs(float(f'{value:.{digits}g}')))), 0)}f}"
+
+
+def count_or_significant(value: float) -> str:
+    return (
+        f"{value:.0f}"
+        if isfinite(value) and value == round(value) and abs(value) < 1e7
+        else significant(value)
+    )
+
+
+def setting(value: Any) -> str:
+    """The value of a parameter or an option."""
+    if not isinstance(value, list | dict) and pd.isna(value):
+        return "default"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def with_unit(measure: str) -> str:
+    return _UNITS.get(measure, measure.replace("_", " "))
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

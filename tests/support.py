@@ -2,10 +2,14 @@
 
 import csv
 import json
+import os
+import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -15,6 +19,14 @@ DATA = ROOT.parent / "shared" / "data"
 needs_public_data = pytest.mark.skipif(
     not (DATA / "optima.csv").exists(), reason="the public instances (../shared/data) are absent"
 )
+
+
+def needs_program(*names):
+    """Skip without these programs, except in CI, which installs them."""
+    missing = [name for name in names if shutil.which(name) is None]
+    return pytest.mark.skipif(
+        bool(missing) and "STRUCTLP_CI" not in os.environ, reason=f"{', '.join(missing)} is not installed"
+    )
 
 
 def public_instances(*formats):
@@ -46,3 +58,31 @@ def run_cli(*arguments, **settings):
 
 def stored_rows(directory):
     return [json.loads(line) for line in (directory / "results.jsonl").read_text().splitlines()]
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def start_sweep(directory, *overrides, rows):
+    """A sweep in the background, once it has stored so many rows, and its workers."""
+    sweep = subprocess.Popen(
+        [*STRUCTLP, "run", *overrides, "--out", directory],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    store = directory / "results.jsonl"
+    wait_until(
+        lambda: sweep.poll() is not None or (store.exists() and store.read_bytes().count(b"\n") >= rows)
+    )
+    return sweep, psutil.Process(sweep.pid).children(recursive=True)
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

@@ -13,6 +13,7 @@ from .pivots import (
     FEASIBILITY_TOLERANCE,
     NO_CANDIDATE,
     REFACTOR,
+    STALL_PIVOTS,
     STALLED,
     Iterate,
     Rules,
@@ -23,6 +24,8 @@ from .standard_form import StandardForm
 
 # A reduced cost counts beyond the first figure plus the second share of the largest dual.
 DUAL_TOLERANCE, DUAL_ROUNDING = 1e-10, 1e-13
+# After so many batches that gain less than this share, the reduced costs are taken for noise, more and more.
+IDLE_BATCHES, IDLE_GAIN = 20, 1e-12
 # On a stall, the basic variables' bounds move outwards by about this share.
 PERTURBATION = 1e-6
 # Basic variables that are further outside their bounds, as a share, are brought back.
@@ -67,7 +70,7 @@ class Descent:
         self.pivots = self.repairs = 0
         self.on_progress = lambda: None
         self._needs_whole = self._must_refactor = True
-        self._perturbation, self._period = PERTURBATION, 1
+        self._perturbation, self._period, self._leniency = PERTURBATION, 1, 1.0
         self._random = np.random.RandomState(0)
 
     def start(self, x: Floats, basic: Integers) -> None:
@@ -105,8 +108,17 @@ class Descent:
     def _descend(self, cost: Floats) -> int | None:
         """To the optimum within the iterate's own bounds. A verdict is believed only from a fresh solve."""
         self.it.weights[:] = 1.0
+        least, idle, self._leniency = np.inf, 0, 1.0
         while True:
             self._refresh(cost)
+            objective = float(cost @ self.x)
+            least, idle = (
+                (objective, 0) if objective < least - IDLE_GAIN * abs(objective) else (least, idle + 1)
+            )
+            # A short period makes short batches, so a stall must have had time to show.
+            self._leniency *= 4.0 if idle > IDLE_BATCHES + STALL_PIVOTS // self._period else 1.0
+            if idle and idle % (STALL_PIVOTS // self._period + 2) == 0:
+                self._perturb()
             # Whatever rounding has pushed out is tolerated for now.
             np.minimum(self.it.lower, self.x + FEASIBILITY_TOLERANCE, out=self.it.lower)
             np.maximum(self.it.upper, self.x - FEASIBILITY_TOLERANCE, out=self.it.upper)
@@ -127,7 +139,7 @@ class Descent:
                 self._period, (min(self._period, 32 if settings.follows_paths else rows) + 1) * (rows + 1)
             )
         rules = Rules(
-            DUAL_TOLERANCE + DUAL_ROUNDING * float(np.abs(self.duals).max(initial=0.0)),
+            self._leniency * (DUAL_TOLERANCE + DUAL_ROUNDING * float(np.abs(self.duals).max(initial=0.0))),
             basis.preference,
             self._period,
             settings.follows_paths and settings.period is None,

@@ -15,6 +15,7 @@ from ...problems.catalogue import Natural, Positive
 from ..general import transport_for_epsilon
 from ..interface import Answer, Run, Stopped, solver
 from ..transport.duals import drop_surplus_consumer, shortage
+from .conditioning import conditioned
 from .feasibility import infeasibility
 from .form import Form, from_projection, from_transport
 from .objectives import Quadratic
@@ -52,9 +53,7 @@ def dual_newton(
 ) -> Answer:
     """Semismooth Newton on the dual: a projection, a transport LP, or with `epsilon` its regularisation."""
     if isinstance(problem, ProjectionProblem) and epsilon is None:
-        return Newton(
-            from_projection(problem, run.threads), run, max_iterations, lambda: infeasibility(problem, run)
-        ).solve()
+        return _project(problem, run, max_iterations)
     transport = transport_for_epsilon(problem)
     if transport.surplus < 0:
         return shortage(transport)
@@ -67,14 +66,30 @@ def dual_newton(
     return answer if epsilon else drop_surplus_consumer(transport, answer)
 
 
+def _project(problem: ProjectionProblem, run: Run, max_iterations: int) -> Answer:
+    form, mix = conditioned(from_projection(problem, run.threads))
+    proofs: list[Answer] = []
+
+    def is_infeasible() -> bool:
+        proofs.extend(filter(None, [infeasibility(problem, run)]))
+        return bool(proofs)
+
+    answer = Newton(form, run, max_iterations, is_infeasible).solve()
+    if proofs:
+        return replace(proofs[0], iterations=answer.iterations, details=answer.details)
+    if mix is not None:
+        answer.duals, answer.ray = (None if it is None else it @ mix for it in (answer.duals, answer.ray))
+    return answer
+
+
 class Newton:
     def __init__(
-        self, form: Form, run: Run, max_iterations: int, find_proof: Callable[[], Answer | None] | None = None
+        self, form: Form, run: Run, max_iterations: int, find_proof: Callable[[], bool] | None = None
     ) -> None:
         self.form, self.run, self.max_iterations, self._find_proof = form, run, max_iterations, find_proof
         self.duals, self.x = np.zeros(form.row_sizes.size), form.guess
         self.sides = np.clip(form.operator.product(self.x), form.row_lower, form.row_upper)
-        self.iterations, self.stages, self.looseness, self._message = 0, 0, 1.0, ""
+        self.iterations, self.stages, self.looseness = 0, 0, 1.0
         squares = form.operator.squares(np.ones(self.x.size)) / form.operator.lengths()
         self._entry_squares = np.where(squares > 0, squares, 1.0)
         self._dual_size = (
@@ -89,7 +104,7 @@ class Newton:
             else:
                 self._solve_linear()
         except Stopped as stop:
-            answer = Answer(stop.status, ray=stop.ray, message=self._message)
+            answer = Answer(stop.status, ray=stop.ray)
         if answer.ray is None:
             answer.point, answer.duals = self.x, self.duals
         return replace(answer, iterations=self.iterations, details={"stages": self.stages})
@@ -161,9 +176,8 @@ class Newton:
 
     def _look_for_proof(self) -> None:
         find_proof, self._find_proof = self._find_proof, None
-        if find_proof and (proof := find_proof()):
-            self._message = proof.message
-            raise Stopped(proof.status, proof.ray)
+        if find_proof and find_proof():
+            raise Stopped(Status.INFEASIBLE)
 
     def _residual(self, stage: Stage, tolerance: float) -> float:
         misses, sizes = np.abs(stage.residual), self.form.row_sizes

@@ -9,6 +9,7 @@ from ...problems import BlockProblem, ProjectionProblem, Status
 from ..interface import Answer, Run
 
 MOST_ENTRIES = 5_000_000
+PIVOTS_PER_LINE = 10
 
 
 def infeasibility(problem: ProjectionProblem, run: Run) -> Answer | None:
@@ -22,7 +23,13 @@ def infeasibility(problem: ProjectionProblem, run: Run) -> Answer | None:
 
     box = problem.rhs, problem.rhs_upper, problem.lower, problem.upper
     rows = BlockProblem(np.zeros(problem.size), *box, matrix=problem.stored_matrix())
-    found = block_simplex(rows, Run(run.remaining()), structure="none", warm_steps=0)
+    found = block_simplex(
+        rows,
+        Run(run.remaining()),
+        structure="none",
+        warm_steps=0,
+        max_iterations=PIVOTS_PER_LINE * sum(rows.shape),
+    )
     if found.status != Status.INFEASIBLE:
         return None
     return Answer(Status.INFEASIBLE, ray=found.ray, message="the certificate comes from block_simplex")

@@ -1,6 +1,7 @@
 """Constraint matrices, as the dual methods see them: three products and a normal-equations solve."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
@@ -68,11 +69,18 @@ class DenseOperator(Operator):
 
     def solve_normal(self, weights: Floats, shift: Floats, rhs: Floats) -> Floats:
         normal = np.diag(shift)
-        for start in range(0, weights.size, PANEL_COLUMNS):
-            columns = slice(start, start + PANEL_COLUMNS)
-            panel = self.matrix[:, columns] * np.sqrt(weights[columns])
+        for panel in self.panels(weights):
             normal += panel @ panel.T
         return _solve_positive(normal, rhs)
+
+    def panels(self, weights: Floats) -> Iterator[Floats]:
+        """A·diag(√weights), a few columns at a time."""
+        for start in range(0, weights.size, PANEL_COLUMNS):
+            columns = slice(start, start + PANEL_COLUMNS)
+            yield self.panel(columns) * np.sqrt(weights[columns])
+
+    def panel(self, columns: slice) -> Floats:
+        return self.matrix[:, columns]
 
 
 class SparseOperator(Operator):

@@ -5,4 +5,6 @@ instances:
 algos:
   - {algo: block_simplex, update: eta, period: [3, 10, 30, 100, 300, null]}
   - {algo: block_simplex, update: path, warm_steps: [0, null]}
-reports: []
+reports:
+  - {table: period, title: Seconds by the period of the eta file, rows: linking, columns: period, where: {update: eta}}
+  - {table: path, title: Seconds when only changed paths are refactored, rows: linking, columns: warm_steps, where: {update: path}}

@@ -6,4 +6,6 @@ instances:
   - {generator: hierarchy, signs: [negative, positive, alternating, random], depth: 3, branching: 4, leaf_rows: 8, leaf_columns: 16, links: 4}
 algos:
   - {algo: block_simplex, update: eta, period: 30, structure: [tree, none]}
-reports: []
+reports:
+  - {table: fill, title: Numbers stored in the last factorisation, rows: [depth, signs], columns: structure, measure: stored_numbers, where: {algo: block_simplex}}
+  - {table: time, title: Seconds with and without the tree, rows: [depth, signs], columns: structure, where: {algo: block_simplex}}

@@ -6,4 +6,4 @@ instances:
 algos: [network_simplex, highs_simplex, highs_ipm, lemon]
 reference: null
 time_limit: 20
-reports: [speed]
+reports: [speed, {figure: winner, x: side_rows, y: nodes}]

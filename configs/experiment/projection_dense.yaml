@@ -4,4 +4,4 @@ instances:
   - {generator: dense_projection, rows: 50, columns: [2000, 20000, 200000]}
 algos: [dual_newton, dual_ralg]
 reference: dual_newton
-reports: [speed]
+reports: [speed, {figure: scaling, x: columns}, {figure: convergence}]

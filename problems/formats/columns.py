@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..arrays import INFINITE_FROM, Flags, Floats
 from .files import FileError
 from .source import Source
-from .table import DASHES, DELIMITERS, Header, Kind, Table
+from .table import DASHES, DELIMITERS, Header, Kind
 from .text import quoted
 
 Vocabulary = Mapping[str, str]
@@ -51,7 +51,7 @@ class Columns:
         self, source: Source, header: Header, known: Vocabulary, field_of: Callable[[str], str | None]
     ) -> None:
         self.source = source
-        self._table = Table(source.text, source.path, header)
+        self._table = source.table_under(header)
         self.count = self._table.shape[0] - 1
         self.fields: dict[str, int] = {}
         if self.count < 1:

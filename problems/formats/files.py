@@ -46,8 +46,8 @@ def read_bytes(path: Path) -> bytes:
     return _unpacked(path, data) if data.startswith(GZIP_MAGIC) else data
 
 
-def write_atomically(path: str | Path, data: bytes) -> None:
-    """Replace the file's content whole, or leave it as it was."""
+def write_atomically(path: str | Path, data: bytes, *, durably: bool = True) -> None:
+    """Replace the file's content whole, or leave it as it was. What can be made again need not wait for the disk."""
     path = Path(path)
     try:
         if path.is_dir():
@@ -57,7 +57,7 @@ def write_atomically(path: str | Path, data: bytes) -> None:
         elif path.exists() and not os.access(path, os.W_OK):
             raise file_error(path, "cannot write: the file is read-only")
         else:
-            _replace(Path(os.path.realpath(path)), data)
+            _replace(Path(os.path.realpath(path)), data, durably)
     except FileNotFoundError:
         raise file_error(path, f"cannot write: there is no directory {path.parent}") from None
     except OSError as error:
@@ -69,13 +69,14 @@ def packed_for(path: Path, data: bytes) -> bytes:
     return gzip.compress(data, compresslevel=6, mtime=0) if path.suffix.lower() == ".gz" else data
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, data: bytes, durably: bool) -> None:
     draft = target.with_name(f".structlp-{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as stream:
             stream.write(data)
             stream.flush()
-            os.fsync(stream.fileno())
+            if durably:
+                os.fsync(stream.fileno())
         with suppress(FileNotFoundError):
             draft.chmod(stat.S_IMODE(target.stat().st_mode))
         draft.replace(target)

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from ..errors import InputError
 from .files import FileError, file_error, read_unless_large_archive
-from .table import Table
+from .table import Header, Table
 from .text import decode
 
 _FILLED_LINE = re.compile(r"^[^\S\n]*\S.*", re.MULTILINE)
@@ -42,6 +42,9 @@ class Source:
     @cached_property
     def table(self) -> Table:
         return Table(self.text, self.path)
+
+    def table_under(self, header: Header) -> Table:
+        return Table(self.text, self.path, header)
 
     @cached_property
     def words_per_line(self) -> list[int]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..drawing import PALETTE, new_drawing
+from ..drawing import PALETTE, add_legend, new_drawing
 from ..exhibits import Figure, Table
 from ..wording import significant
 
@@ -13,11 +13,11 @@ ROUNDING = 1e-9
 
 
 def beta_table(runs: pd.DataFrame) -> Table | None:
-    traces = _traces(runs)
-    if traces.empty:
+    recorded = traces(runs)
+    if recorded.empty:
         return None
     lines = {}
-    for group, points in traces.groupby("group", sort=False):
+    for group, points in recorded.groupby("group", sort=False):
         looseness = (points["beta"] / points["gap"])[points["gap"] > ROUNDING]
         nearest = [(points["share"] - stage).abs().groupby(points["run"]).idxmin() for stage in STAGES]
         lines[group] = [
@@ -31,15 +31,15 @@ def beta_table(runs: pd.DataFrame) -> Table | None:
 
 
 def beta_figure(runs: pd.DataFrame) -> Figure | None:
-    traces = _traces(runs)
-    if traces.empty:
+    recorded = traces(runs)
+    if recorded.empty:
         return None
-    points = traces[(traces["run"] == traces["run"].iloc[-1]) & (traces["gap"] > ROUNDING)]
+    points = recorded[(recorded["run"] == recorded["run"].iloc[-1]) & (recorded["gap"] > ROUNDING)]
     drawing, axes = new_drawing("iteration", "share of the optimum")
     axes.semilogy(points["iteration"], points["beta"], color=PALETTE[1], label="β")
     axes.semilogy(points["iteration"], points["gap"], color=PALETTE[0], linestyle="--", label="true gap")
-    axes.legend(frameon=False)
-    note = f"The second phase on {traces['instance'].iloc[-1]}."
+    add_legend(drawing, *axes.get_legend_handles_labels())
+    note = f"The second phase on {recorded['instance'].iloc[-1]}."
     return Figure("support_beta_figure", "β and the true gap along a run", drawing, note)
 
 
@@ -62,7 +62,7 @@ def epsilon_table(runs: pd.DataFrame) -> Table | None:
     return Table("support_epsilon", "Stopping at ε-optimality", cells, note)
 
 
-def _traces(runs: pd.DataFrame) -> pd.DataFrame:
+def traces(runs: pd.DataFrame) -> pd.DataFrame:
     """The recorded points of each run, with β and the gap as shares of the optimum."""
     runs = runs[(runs["algo"] == "support") & runs["verified"] & (runs["reference_objective"].abs() > 0)]
     parts = []

@@ -56,7 +56,7 @@ def table1(runs: pd.DataFrame) -> Table | None:
     runs = _example_runs(runs)
     if runs.empty:
         return None
-    ours = runs.pivot_table("objective", "upper", "epsilon").reindex(TABLE1.index, columns=TABLE1.columns)
+    ours = _costs(runs)
     cells = _beside(ours, TABLE1, decimals=1).rename(columns="ε = {:g}".format)
     note = f"Ours by dual_ralg, the paper's in brackets. {_agreement(ours, TABLE1, decimals=1)}"
     for bound, rows in runs[runs["upper"] < min(BOUNDS)].groupby("upper"):
@@ -71,12 +71,7 @@ def table2(runs: pd.DataFrame) -> Table | None:
     runs = _example_runs(runs)
     if runs.empty or "point" not in runs:
         return None
-    runs = runs[(runs["epsilon"] == TABLE2_EPSILON) & runs["point"].notna()]
-    plans = {
-        bound: [*np.ravel(plan), cost]
-        for bound, plan, cost in zip(runs["upper"], runs["point"], runs["objective"], strict=True)
-    }
-    ours = pd.DataFrame(plans, index=TABLE2.index).reindex(columns=TABLE2.columns)
+    ours = _plans(runs)
     cells = _beside(ours, TABLE2, decimals=2).rename(columns="bound {}".format)
     note = f"Ours by dual_ralg, the paper's in brackets. {_agreement(ours, TABLE2, decimals=2)}"
     return Table("transport_table2", "Table 2. The plan at ε = 0.0001", cells.rename_axis("(i,j)"), note)
@@ -119,6 +114,25 @@ def table3(runs: pd.DataFrame) -> Table | None:
     return Table("transport_table3", "Table 3. Seconds to solve, by size and ε", cells, note)
 
 
+def matches(runs: pd.DataFrame) -> tuple[int, int]:
+    """How many cells of Tables 1 and 2 are reproduced."""
+    runs = _example_runs(runs)
+    return _matches(_costs(runs), TABLE1, decimals=1), _matches(_plans(runs), TABLE2, decimals=2)
+
+
+def _costs(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.pivot_table("objective", "upper", "epsilon").reindex(TABLE1.index, columns=TABLE1.columns)
+
+
+def _plans(runs: pd.DataFrame) -> pd.DataFrame:
+    runs = runs[(runs["epsilon"] == TABLE2_EPSILON) & runs["point"].notna()]
+    plans = {
+        bound: [*np.ravel(plan), cost]
+        for bound, plan, cost in zip(runs["upper"], runs["point"], runs["objective"], strict=True)
+    }
+    return pd.DataFrame(plans, index=TABLE2.index).reindex(columns=TABLE2.columns)
+
+
 def _example_runs(runs: pd.DataFrame) -> pd.DataFrame:
     if not {"upper", "epsilon"} <= set(runs.columns):
         return runs.iloc[:0]
@@ -135,10 +149,13 @@ def _beside(ours: pd.DataFrame, published: pd.DataFrame, decimals: int) -> pd.Da
     return ours.map(text) + " (" + published.map(text) + ")"
 
 
-def _agreement(ours: pd.DataFrame, published: pd.DataFrame, decimals: int) -> str:
+def _matches(ours: pd.DataFrame, published: pd.DataFrame, decimals: int) -> int:
     half_a_unit = 0.5001 * 10**-decimals
-    matches = int(((ours - published).abs() <= half_a_unit).to_numpy().sum())
-    return f"{matches} of {published.size} cells match to the printed precision."
+    return int(((ours - published).abs() <= half_a_unit).to_numpy().sum())
+
+
+def _agreement(ours: pd.DataFrame, published: pd.DataFrame, decimals: int) -> str:
+    return f"{_matches(ours, published, decimals)} of {published.size} cells match to the printed precision."
 
 
 def _spread(seconds: pd.Series) -> str:

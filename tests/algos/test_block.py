@@ -80,3 +80,10 @@ def test_inspect_prints_the_tree_and_draws_it(cli, tmp_path):
     assert "− 2 leaves, each 2 rows, 2 columns" in done.stdout
     assert (tmp_path / "farm.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "farm.dec").read_text().endswith((EXAMPLES / "farm.dec").read_text())
+
+
+def test_the_simplex_ends_on_nearly_dependent_rows():
+    for seed in range(3):
+        dense = generate("dense_projection", seed, rows=20, columns=5000, spread=1e-4, perturbed="diagonal")
+        problem = BlockProblem(np.zeros(dense.size), dense.rhs, dense.rhs, 0, 1, matrix=dense.matrix)
+        assert_agrees(solve(problem, "block_simplex", max_iterations=10**5), 0)

@@ -135,8 +135,9 @@ def test_a_mapped_matrix_is_used_in_place_on_two_threads(tmp_path, algo):
 
 
 @pytest.mark.parametrize("spread", [1e-2, 1e-4, 1e-6])
-def test_a_matrix_close_to_rank_one(spread):
-    problem = generate("dense_projection", spread=spread)
+@pytest.mark.parametrize("perturbed", ["all", "diagonal"])
+def test_a_matrix_close_to_rank_one(spread, perturbed):
+    problem = generate("dense_projection", spread=spread, perturbed=perturbed)
     # Taking the first row from the others leaves the same set, well conditioned.
     mix = np.eye(10) / spread
     mix[:, 0], mix[0, 0] = -1 / spread, 1

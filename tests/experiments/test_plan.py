@@ -17,9 +17,9 @@ def test_every_built_in_experiment_composes(name):
     assert jobs(f"experiment={name}")
 
 
-def test_the_parts_of_papers_share_no_solve():
+def test_a_solve_that_parts_share_counts_for_each():
     parts = compose_experiments(["experiment=papers"])[1]
-    assert len(plan(parts)) == sum(len(plan([part])) for part in parts)
+    assert sum(1 + len(job.also_in) for job in plan(parts)) == sum(len(plan([part])) for part in parts)
 
 
 def test_grids_multiply_and_the_reference_comes_first():

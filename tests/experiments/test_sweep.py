@@ -3,36 +3,12 @@
 import json
 import os
 import signal
-import subprocess
-import time
 
-import psutil
 import pytest
 from structlp.experiments.store import open_store
-from support import DATA, STRUCTLP, needs_public_data, stored_rows
+from support import DATA, is_gone, needs_public_data, start_sweep, stored_rows, wait_until
 
 TINY = ["generator=bounded_transport", "generator.size=3", "algos=[highs]"]
-
-
-def wait_until(condition, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
-def start_sweep(directory, *overrides, rows):
-    """A sweep in the background, once it has stored so many rows, and its workers."""
-    sweep = subprocess.Popen(
-        [*STRUCTLP, "run", *overrides, "--out", directory],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    store = directory / "results.jsonl"
-    wait_until(
-        lambda: sweep.poll() is not None or (store.exists() and store.read_bytes().count(b"\n") >= rows)
-    )
-    return sweep, psutil.Process(sweep.pid).children()
 
 
 def test_smoke_runs_once(cli, tmp_path):
@@ -73,7 +49,7 @@ def test_an_ended_sweep_leaves_no_worker_and_resumes(cli, tmp_path, ending):
     sweep, workers = start_sweep(tmp_path, *overrides, rows=5)
     sweep.send_signal(ending)
     assert sweep.wait(10) == (130 if ending == signal.SIGINT else -signal.SIGKILL)
-    wait_until(lambda: not any(it.is_running() and it.status() != psutil.STATUS_ZOMBIE for it in workers), 10)
+    wait_until(lambda: all(map(is_gone, workers)), 10)
     before = stored_rows(tmp_path)
     assert len(before) < 600
     cli("run", *overrides, "--out", tmp_path)
@@ -89,7 +65,7 @@ def test_a_crash_or_a_hang_becomes_a_row(tmp_path, fault, status):
         "instances: [{generator: bounded_transport, size: [2, 2000, 3]}]\n"
         "algos: [dual_ralg]\nreference: null\ntime_limit: 3\n"
     )
-    sweep, (worker,) = start_sweep(tmp_path / "out", "--config", config, rows=1)
+    sweep, (worker, _) = start_sweep(tmp_path / "out", "--config", config, rows=1)
     # The space matrix is allocated once the clock runs.
     wait_until(lambda: worker.memory_info().rss > stored_rows(tmp_path / "out")[0]["peak_memory"] + 300e6)
     os.kill(worker.pid, fault)

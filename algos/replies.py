@@ -1,0 +1,48 @@
+"""From whatever a user's solver returns to an answer."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from ..problems import Problem, Status
+from ..problems.arrays import Floats
+from .interface import Answer
+from .result import plain
+
+
+def as_answer(problem: Problem, reply: Any) -> Answer:
+    """An Answer, a dict of its fields, or a point alone. Anything else is the solver's error."""
+    if reply is None:
+        raise TypeError("the solver returned nothing")
+    if isinstance(reply, dict):
+        if unknown := reply.keys() - {field.name for field in fields(Answer)} - {"objective"}:
+            raise TypeError(f"the solver returned the unknown key {min(map(str, unknown))!r}")
+        claim = Status.FEASIBLE if reply.get("duals") is None else Status.OPTIMAL
+        reply = replace(Answer(claim), **{key: value for key, value in reply.items() if key != "objective"})
+    answer = reply if isinstance(reply, Answer) else Answer(Status.FEASIBLE, reply)
+    point, duals, ray = (
+        None if part is None else np.array(part, np.float64)
+        for part in (answer.point, answer.duals, answer.ray)
+    )
+    return replace(
+        answer,
+        status=Status(str(answer.status).lower()),
+        point=None if point is None else _own_shape(problem, point),
+        duals=duals,
+        ray=ray,
+        iterations=int(answer.iterations),
+        message=str(answer.message),
+        details=plain(dict(answer.details)),
+        # A search cannot be checked, so it is believed only of our own solvers and HiGHS.
+        search_bound=None,
+    )
+
+
+def _own_shape(problem: Problem, point: Floats) -> Floats:
+    """A plan may come flat, as the variables of the general form."""
+    return (
+        problem.point_from(point)
+        if problem.family == "transport" and point.shape == (problem.size,)
+        else point
+    )

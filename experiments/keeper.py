@@ -1,0 +1,41 @@
+"""Runs one outside program. When it ends, runs out of time or loses its solver, all that it started is killed."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from time import perf_counter
+from typing import Any
+
+from .processes import adopt_orphans, kill_descendants, signal_at_parents_death
+
+
+def keep(parent: int, seconds: float, command: list[str]) -> dict[str, Any]:
+    endings = {signal.SIGTERM, signal.SIGALRM, signal.SIGCHLD}
+    signal.pthread_sigmask(signal.SIG_BLOCK, endings)
+    signal_at_parents_death(signal.SIGTERM)
+    adopt_orphans()
+    if os.getppid() != parent:
+        return {}
+    signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 1e-6), 1e9))
+    started = perf_counter()
+    try:
+        program = subprocess.Popen(
+            command, stdout=sys.stderr, preexec_fn=lambda: signal.pthread_sigmask(signal.SIG_UNBLOCK, endings)
+        )
+        while (ending := signal.sigwait(endings)) == signal.SIGCHLD and program.poll() is None:
+            pass
+        return {
+            "code": program.poll(),
+            "timed_out": ending == signal.SIGALRM,
+            "seconds": perf_counter() - started,
+        }
+    except OSError as error:
+        return {"cause": f"cannot start {command[0]}: {error.strerror}"}
+    finally:
+        kill_descendants()
+
+
+if __name__ == "__main__":
+    print(json.dumps(keep(int(sys.argv[1]), float(sys.argv[2]), sys.argv[3:])))

@@ -1,0 +1,73 @@
+"""How a measure grows with size: log-log points, fitted powers, and where two solvers cross."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..problems import InputError
+from .drawing import add_legend, new_drawing, plain_log_ticks, styles
+from .exhibits import Figure
+from .frame import require_columns, tidy
+from .statistics import PowerLaw, power_law
+from .wording import significant, with_unit
+
+# A crossing is reported up to this factor outside the sizes that were measured.
+EXTRAPOLATION = 10.0
+MOST_CROSSINGS, MOST_POINTS = 6, 400
+
+
+def scaling_figure(runs: pd.DataFrame, *, x: str = "variables", measure: str = "seconds") -> Figure:
+    runs = tidy(runs)
+    require_columns(runs, [x, measure])
+    points = instance_points(runs, x, measure)
+    if points[x].nunique() < 2:
+        raise InputError(f"scaling needs solved runs at two or more positive values of {x}")
+    drawing, axes = new_drawing(x.replace("_", " "), with_unit(measure))
+    axes.set(xscale="log", yscale="log")
+    looks, fits, lines, labels = styles(runs), {}, [], []
+    for solver, part in points.groupby("solver", sort=False):
+        fits[solver] = fit = power_law(part[x], part[measure])
+        shown, ends = part.iloc[:: len(part) // MOST_POINTS + 1], np.array([part[x].min(), part[x].max()])
+        axes.plot(shown[x], shown[measure], **dict[str, Any](looks[str(solver)], linestyle=""))
+        lines += axes.plot(ends, fit.factor * ends**fit.exponent.value, markevery=[], **looks[str(solver)])
+        labels.append(f"{solver}: {exponent_text(fit)}")
+    crossings, (least, most) = [], (points[x].min(), points[x].max())
+    for (first, one), (second, other) in combinations(fits.items(), 2):
+        size = one.crossing(other)
+        if least / EXTRAPOLATION <= size <= most * EXTRAPOLATION and len(crossings) < MOST_CROSSINGS:
+            later = first if one.exponent.value < other.exponent.value else second
+            doubt = "" if least <= size <= most else ", by extrapolation"
+            crossings.append(
+                f" {first} and {second} cross at {significant(size)}{doubt}; beyond it {later} is lower."
+            )
+            if not doubt:
+                axes.plot(
+                    size,
+                    one.factor * size**one.exponent.value,
+                    "o",
+                    color="#444",
+                    fillstyle="none",
+                    markersize=11,
+                )
+    plain_log_ticks(axes.xaxis)
+    plain_log_ticks(axes.yaxis)
+    add_legend(drawing, lines, labels)
+    note = "Least squares over the solved instances, with 95% intervals; leaving out time-outs flatters a solver."
+    return Figure(f"{measure}_by_{x}", f"Scaling with {x}", drawing, note + "".join(crossings), points)
+
+
+def instance_points(runs: pd.DataFrame, x: str, measure: str) -> pd.DataFrame:
+    """The median over each instance's solved repeats."""
+    solved = runs[runs["solved"]]
+    numbers = solved[[x, measure]].apply(pd.to_numeric, errors="coerce")
+    medians = numbers.groupby([solved["solver"], solved["instance"]], sort=False).median()
+    return medians[(medians > 0).all(axis=1)].reset_index()
+
+
+def exponent_text(fit: PowerLaw) -> str:
+    value, low, high = fit.exponent
+    if np.isnan(value):
+        return "one size only"
+    return f"exponent {value:.2f}" + ("" if np.isnan(low) else f" ({low:.2f} to {high:.2f})")

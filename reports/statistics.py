@@ -1,0 +1,127 @@
+"""The arithmetic behind tables and figures."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import scipy  # its submodules load on first use
+from numpy.typing import ArrayLike
+
+from ..problems.errors import unknown_name
+from .frame import require_columns, tidy
+
+# Times are raised to this before a logarithm or a ratio, which a zero would wipe out.
+SHORTEST_SECONDS = 1e-6
+SHIFT_SECONDS = 0.01
+# A failure is charged this multiple of the time limit or, if there is none, of the slowest run.
+PENALTY_FACTOR = 2.0
+RESAMPLES = 2000
+
+
+class Interval(NamedTuple):
+    value: float
+    low: float
+    high: float
+    """The ends of a 95% interval; NaN if there are too few data."""
+
+
+class PowerLaw(NamedTuple):
+    """y = factor · x^exponent."""
+
+    factor: float
+    exponent: Interval
+
+    def crossing(self, other: "PowerLaw") -> float:
+        """The x at which the two are equal; NaN if they are parallel."""
+        difference = self.exponent.value - other.exponent.value
+        with np.errstate(over="ignore"):
+            return (
+                float(np.exp(np.log(other.factor / self.factor) / difference))
+                if abs(difference) > 1e-9
+                else np.nan
+            )
+
+
+def cost_table(runs: pd.DataFrame, measure: str = "seconds") -> pd.DataFrame:
+    """Instances × solvers: the median over the repeats; infinite unless all were solved, and NaN if there are none."""
+    runs = tidy(runs)
+    require_columns(runs, [measure])
+    pairs = runs.groupby(["instance", "solver"], sort=False)
+    costs = pairs[measure].median().clip(lower=SHORTEST_SECONDS).where(pairs["solved"].all(), np.inf)
+    return costs.unstack("solver").reindex(runs["instance"].unique()).reindex(columns=runs["solver"].unique())
+
+
+def performance_profile(runs: pd.DataFrame, measure: str = "seconds") -> pd.DataFrame:
+    """By Dolan and Moré: for each ratio, the share of all instances that each solver solves within it of the best."""
+    costs = cost_table(runs, measure).fillna(np.inf)
+    ratios = costs.div(costs.min(axis=1), axis=0).fillna(np.inf)
+    steps = np.unique(np.append(ratios.to_numpy()[np.isfinite(ratios.to_numpy())], 1.0))
+    shares = {name: np.searchsorted(np.sort(ratios[name]), steps, "right") / len(ratios) for name in ratios}
+    return pd.DataFrame(shares, pd.Index(steps, name="ratio"))
+
+
+def shifted_geometric_mean(values: ArrayLike, shift: float = SHIFT_SECONDS) -> float:
+    shifted = np.maximum(np.asarray(values, np.float64) + shift, np.finfo(np.float64).tiny)
+    return float(np.exp(np.log(shifted).mean()) - shift) if shifted.size else np.nan
+
+
+def failure_penalty(runs: pd.DataFrame) -> float:
+    return PENALTY_FACTOR * float(
+        np.nanmax([runs["time_limit"].max(), runs["seconds"].max(), SHORTEST_SECONDS])
+    )
+
+
+def speedup(baseline: pd.Series, costs: pd.Series) -> Interval:
+    """A geometric mean over the instances that both solved, with a percentile bootstrap over those instances."""
+    both = np.isfinite(baseline) & np.isfinite(costs)
+    logs = np.log((baseline[both] / costs[both]).to_numpy())
+    if logs.size < 2:
+        return Interval(float(np.exp(logs[0])) if logs.size else np.nan, np.nan, np.nan)
+    random = np.random.default_rng(0)
+    means = [
+        logs[random.integers(0, logs.size, (50, logs.size))].mean(axis=1) for _ in range(RESAMPLES // 50)
+    ]
+    return Interval(*map(float, np.exp([logs.mean(), *np.quantile(means, [0.025, 0.975])])))
+
+
+def power_law(x: ArrayLike, y: ArrayLike) -> PowerLaw:
+    """Least squares on the logarithms of the positive pairs, with Student's interval for the exponent."""
+    pairs = np.array([x, y], np.float64)
+    logs = np.log(pairs[:, (pairs > 0).all(axis=0) & np.isfinite(pairs).all(axis=0)])
+    if np.unique(logs[0]).size < 2:
+        return PowerLaw(np.nan, Interval(np.nan, np.nan, np.nan))
+    (slope, intercept), freedom = np.polyfit(logs[0], logs[1], 1), logs.shape[1] - 2
+    misfit = np.sum((logs[1] - slope * logs[0] - intercept) ** 2) / np.sum((logs[0] - logs[0].mean()) ** 2)
+    margin = float(scipy.special.stdtrit(freedom, 0.975) * np.sqrt(misfit / freedom)) if freedom else np.nan
+    return PowerLaw(
+        float(np.exp(intercept)), Interval(float(slope), float(slope - margin), float(slope + margin))
+    )
+
+
+def verdicts(runs: pd.DataFrame) -> pd.Series:
+    """For each run that claims a proof: 1 if it was verified or matches a verified result, else 0. Otherwise NaN."""
+    proofs = (
+        runs[runs["verified"] & (runs["status"] != "feasible")]
+        .drop_duplicates("instance")
+        .set_index("instance")
+    )
+    status, optimum = (runs["instance"].map(proofs[name]) for name in ("status", "objective"))
+    is_close = (runs["objective"] - optimum).abs() <= 1e-6 * optimum.abs()
+    matches = (runs["claimed"] == status) & ((status != "optimal") | is_close)
+    return (
+        (runs["verified"] | matches)
+        .astype(float)
+        .where(runs["claimed"].isin(["optimal", "infeasible", "unbounded"]))
+    )
+
+
+def reference_of(runs: pd.DataFrame, reference: str | None = None) -> str:
+    """The named solver, or the sweep's reference, or HiGHS, or the first."""
+    solvers = list(runs["solver"].unique())
+    if reference is not None and reference not in solvers:
+        raise unknown_name("solver", reference, solvers)
+    usual = [
+        *runs.loc[runs["is_reference"], "solver"][:1],
+        *(name for name in solvers if name.startswith("highs")),
+    ]
+    return reference or [*usual, *solvers][0]
