@@ -1,20 +1,40 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# A pattern that picks benchmark cases, and the folder of public instances for the scoreboard.
+CASES ?=
+DATA ?=
 
-.PHONY: setup test reproduce
+.PHONY: setup test test-slurm reproduce scoreboard bench bench-compare baseline
 
 setup: .venv/.installed
 
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[peers,dev]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[peers,slurm,dev]"
 	touch $@
 
 test: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+test-slurm: setup
+	.ci/install slurmctld slurmd slurm-client munge
+	$(BIN)/pytest -m slurm tests/experiments/test_slurm.py
 
 reproduce: setup
 	$(BIN)/structlp run experiment=papers --out runs/papers
+
+scoreboard: setup
+	$(BIN)/python -m benchmarks.scoreboard $(if $(DATA),"$(DATA)")
+
+bench: setup
+	STRUCTLP_CASES='$(CASES)' $(BIN)/python -m benchmarks.drive
+
+bench-compare: setup
+	$(if $(BASE),,$(error name the commit to compare with, as in: make bench-compare BASE=main))
+	STRUCTLP_CASES='$(CASES)' $(BIN)/python -m benchmarks.drive '$(BASE)'
+
+baseline: setup
+	$(BIN)/python -m benchmarks.baseline

@@ -123,9 +123,9 @@ def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
     compare.add_argument(
         "--threshold",
         type=float,
-        default=0.1,
+        default=0.15,
         metavar="SHARE",
-        help="the change in time that matters (default: 0.1)",
+        help="the change in time that matters (default: 0.15)",
     )
     compare.add_argument("--out", type=Path, metavar="FILE", help="the Markdown (default: DIR_B/compare.md)")
 

@@ -28,7 +28,7 @@ def publish(sources: Sequence[Path], out: Path | None = None) -> int:
     for section in report.sections:
         console().print("\n== " + printable(": ".join(filter(None, [section.name, section.description]))))
         _print_section(section, briefly=len(report.sections) > 1 and bool(section.requested))
-    _print(report.claims)
+    show(report.claims)
     print(f"\nReport: {page}")
     for warning in report.warnings:
         console(stderr=True).print(f"warning: {printable(warning)}", style="yellow")
@@ -41,12 +41,12 @@ def _print_section(section: Section, *, briefly: bool) -> None:
     if not briefly:
         console().print(" ".join(map(printable, section.findings)), width=110)
     for exhibit in section.requested if briefly else [*section.standard[:1], *section.requested]:
-        _print(exhibit)
+        show(exhibit)
     if section.failures and not briefly:
-        _print(Table("", section.failures.title, section.failures.cells[["status", "message"]]))
+        show(Table("", section.failures.title, section.failures.cells[["status", "message"]]))
 
 
-def _print(table: Exhibit | None) -> None:
+def show(table: Exhibit | None) -> None:
     if isinstance(table, Table):
         grid, hidden = table.grid, len(table.cells) - MOST_ROWS_SHOWN
         note = f"… and {hidden:,} more rows in the report. {grid.note}" if hidden > 0 else grid.note

@@ -156,7 +156,7 @@ def _read_config(path: Path) -> DictConfig:
 
 
 def _beside(config: Path, item: Any) -> Any:
-    """A user's config may name files, functions and programs from its own folder; otherwise they are found from the working one."""
+    """A user's config may name files, functions and programs from its own folder, or from the working one."""
 
     def anchored(pattern: Any) -> Any:
         if isinstance(pattern, list):

@@ -35,6 +35,8 @@ class Job:
     repeat: int
     limits: Limits
     keep_point: bool
+    is_paced: bool
+    """Whether the machine's pace is measured around the solve, which pays only with repeats."""
     reference_key: str | None
     """The solve that this one's error is measured against; its own key if it is that solve."""
     also_in: list[str] = field(default_factory=list)
@@ -75,7 +77,17 @@ def _jobs(experiment: Experiment) -> Iterator[Job]:
         keys = [digest(identity, recipe) for recipe in recipes]
         reference_key = keys[0] if experiment.reference else None
         for key, (solver, repeat) in zip(keys, turns, strict=True):
-            yield Job(key, experiment.name, instance, *solver, repeat, limits, keep, reference_key)
+            yield Job(
+                key,
+                experiment.name,
+                instance,
+                *solver,
+                repeat,
+                limits,
+                keep,
+                experiment.repeats > 2,
+                reference_key,
+            )
 
 
 def _recipe(solver: Solver) -> str:

@@ -85,7 +85,9 @@ class Cluster:
         for number, jobs in enumerate(batches):
             (folder / f"{token}-{number}").mkdir(parents=True)
             references = {
-                key: sweep.references[key] for job in jobs if (key := job.reference_key or "") in sweep.references
+                key: sweep.references[key]
+                for job in jobs
+                if (key := job.reference_key or "") in sweep.references
             }
             write_atomically(
                 folder / f"{token}-{number}" / "jobs.pickle",

@@ -1,9 +1,11 @@
 """Running the solves that a store still lacks."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
+from heapq import heappop, heappush
 from multiprocessing.connection import wait
+from typing import NamedTuple
 
 from .plan import Job
 from .rows import Row, current, row_of
@@ -12,6 +14,12 @@ from .supervisor import Supervisor
 
 # How often, in seconds, a silent worker's time and memory are looked at.
 POLL_SECONDS = 0.02
+
+
+class Turn(NamedTuple):
+    repeat: int
+    place: int
+    job: Job
 
 
 class Sweep:
@@ -30,16 +38,19 @@ class Sweep:
         rows = current(read_rows(store.directory))
         stored = {row["key"]: row for row in rows if row["verified"] or not rerun_failed}
         self.pending = [job for job in jobs if job.key not in stored]
-        self.references: dict[str, Row] = {key: stored[key] for job in self.pending if (key := job.reference_key or "") in stored}
+        self.references: dict[str, Row] = {
+            key: stored[key] for job in self.pending if (key := job.reference_key or "") in stored
+        }
         self.references.update(references or {})
-        self._ready: deque[Job] = deque()
-        self._waiting: defaultdict[str, list[Job]] = defaultdict(list)
+        # All the first repeats, then all the second ones, so that a slow spell of the machine hits no job throughout.
+        self._ready: list[Turn] = []
+        self._waiting: defaultdict[str, list[Turn]] = defaultdict(list)
         pending_keys = {job.key for job in self.pending}
-        for job in self.pending:
+        for place, job in enumerate(self.pending):
             if job.reference_key != job.key and job.reference_key in pending_keys:
-                self._waiting[job.reference_key].append(job)
+                self._waiting[job.reference_key].append(Turn(job.repeat, place, job))
             else:
-                self._ready.append(job)
+                heappush(self._ready, Turn(job.repeat, place, job))
 
     def run(self, workers: int, on_row: Callable[[Row], None]) -> None:
         """Store each row as it finishes. However this ends, no worker is left."""
@@ -49,8 +60,8 @@ class Sweep:
                 self.store.append(row)
                 if job.key in self._waiting:
                     self.references[job.key] = row
-                    # To the front, while a worker still holds the instance.
-                    self._ready.extendleft(reversed(self._waiting.pop(job.key)))
+                    for turn in self._waiting.pop(job.key):
+                        heappush(self._ready, turn)
                 on_row(row)
 
     def _outcomes(self, workers: int) -> Generator[tuple[Job, Row], None, None]:
@@ -70,9 +81,9 @@ class Sweep:
         pool[:] = [worker for worker in pool if worker.alive]
         while self._ready:
             idle = next((worker for worker in pool if worker.job is None), None)
-            threads = self._ready[0].limits.threads
+            threads = self._ready[0].job.limits.threads
             if idle is not None and idle.threads == threads:
-                idle.start(self._ready.popleft())
+                idle.start(heappop(self._ready).job)
             elif idle is not None:
                 idle.stop()
                 pool.remove(idle)

@@ -5,6 +5,7 @@ import signal
 import sys
 import traceback
 from multiprocessing.connection import Connection
+from time import perf_counter, process_time
 
 from ..algos import solve
 from ..algos.clock import STOPWATCH
@@ -13,6 +14,7 @@ from ..problems import InputError, Problem, Status
 from . import memory
 from .instances import Instance
 from .messages import State
+from .pace import pace
 from .plan import Job
 from .processes import kill_group_when_input_closes, signal_at_parents_death
 from .rows import Row, failure, outcome_of
@@ -62,6 +64,7 @@ class Worker:
         warm_up_seconds = self._warm_up(job, problem.family)
         limits = job.limits
         memory.reset_peak()
+        first_pace, started = pace() if job.is_paced else None, (perf_counter(), process_time())
         STOPWATCH.on_switch = lambda running: self.connection.send(State(running, self.base))
         try:
             settings = {
@@ -72,6 +75,7 @@ class Worker:
             result = solve(problem, job.target or job.algo, **settings, **job.options)
         finally:
             STOPWATCH.on_switch = lambda running: None
+        busy_share = min((process_time() - started[1]) / (perf_counter() - started[0]), 1.0)
         peak = memory.peak()
         self.used = peak - self.base
         result.compile_seconds += warm_up_seconds
@@ -82,6 +86,11 @@ class Worker:
             "peak_memory": peak,
             "base_memory": self.base,
         }
+        if first_pace is not None:
+            facts |= {
+                "pace": (first_pace * pace()) ** 0.5,
+                "busy_share": 1.0 if job.target == "external" else busy_share,
+            }
         return outcome_of(result, job.keep_point) | facts
 
     def _load(self, instance: Instance) -> Problem:

@@ -137,7 +137,9 @@ def _aggregated(
         if penalty is None:
             penalty = failure_penalty(runs) if measure.endswith("seconds") else 2 * values.max()
         means = (values.where(runs["solved"], penalty) + shift).apply(np.log).groupby(cell_of).mean()
-        return means.apply(np.exp) - shift, f"The geometric mean, shifted by {shift:g}; an unsolved run counts as {penalty:g}."
+        return means.apply(np.exp).sub(
+            shift
+        ), f"The geometric mean, shifted by {shift:g}; an unsolved run counts as {penalty:g}."
     note = f"The {_WORDS.get(aggregate, aggregate)} of the solved runs."
     if aggregate != "geomean":
         return values.groupby(cell_of).agg(aggregate).astype(float), note

@@ -28,8 +28,9 @@ def test_a_config_outside_the_package_finds_files_beside_it(cli, tmp_path):
     (folder / "mine.yaml").write_text("instances:\n  - files: '*.json'\nalgos: [highs]\nrepeats: 2\n")
     assert cli("run", "--config", folder / "mine.yaml", "--out", folder / "out").returncode == 0
     rows = stored_rows(folder / "out")
-    assert [(row["instance"], row["objective"]) for row in rows] == [("bad.json", None)] * 2 + [
-        ("good.json", 1560)
+    assert [(row["instance"], row["objective"]) for row in rows] == [
+        ("bad.json", None),
+        ("good.json", 1560),
     ] * 2
     assert "bad.json" in rows[0]["message"]
 

@@ -1,0 +1,44 @@
+"""Time, peak memory, iterations and accuracy of every case."""
+
+import os
+import re
+
+from structlp.algos import solve
+
+from .cases import CASES
+
+# Errors below this are rounding, whose changes are not regressions.
+ACCURATE = 1e-8
+
+
+class Solve:
+    params = (tuple(CASES),)
+    param_names = ("case",)
+    # Many short rounds, so that a drift in the machine's speed falls on both commits.
+    rounds, repeat, number, warmup_time = 4, (5, 10, 1.0), 1, 0
+
+    def setup(self, name: str) -> None:
+        self.case = CASES[name]
+        self.problem = self.case.problem()
+        self.result = self.case.solved(self.problem)
+
+    def time_solve(self, name: str) -> None:
+        self.case.solved(self.problem)
+
+    def peakmem_solve(self, name: str) -> None:
+        self.case.solved(self.problem)
+
+    def track_iterations(self, name: str) -> int:
+        return self.result.iterations
+
+    def track_error(self, name: str) -> float:
+        return max(ACCURATE, *self.result.residuals.values())
+
+    track_iterations.unit = "iterations"  # pyright: ignore[reportFunctionMemberAccess]
+    track_error.unit = "relative residual"  # pyright: ignore[reportFunctionMemberAccess]
+
+    def setup_cache(self) -> None:
+        """Compile in a process of its own, so that no measurement of memory includes the compiler's."""
+        for name, case in CASES.items():
+            if re.search(os.environ.get("STRUCTLP_CASES", ""), name):
+                solve(case.problem(), case.algo, time_limit=60, **case.options)

@@ -1,0 +1,28 @@
+"""`structlp compare`."""
+
+import sys
+from argparse import Namespace
+
+from ..problems.catalogue import Positive, checked
+from ..problems.formats.files import write_atomically
+from ..reports.comparison import Comparison
+from .report import show
+from .terminal import console
+
+
+def main(arguments: Namespace) -> int:
+    comparison = Comparison(
+        arguments.before, arguments.after, checked("--threshold", arguments.threshold, Positive)
+    )
+    for table in comparison.tables():
+        show(table)
+    console().print(f"\n{comparison.method()}\n\n{comparison.headline()}", width=110)
+    for warning in comparison.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    out = (
+        arguments.out
+        or (arguments.after if arguments.after.is_dir() else arguments.after.parent) / "compare.md"
+    )
+    write_atomically(out, comparison.markdown().encode(errors="replace"))
+    print(f"Markdown: {out}")
+    return int(comparison.has_regression)

@@ -1,0 +1,223 @@
+"""Two runs side by side: what got better, what got worse, and what cannot be told."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import scipy  # its submodules load on first use
+
+from ..experiments.agreement import TOLERANCES_APART
+from ..experiments.instances import label
+from ..problems import InputError
+from . import significance
+from .exhibits import Table
+from .frame import load
+from .markup import markdown_text
+from .significance import FEWEST_REPEATS, LEVEL, Change
+from .wording import MISSING, plural, significant
+
+ORDER = ("worse", "better", "inconclusive", "same")
+MOST_FOLDED_ROWS = 200
+_COLUMNS = ["instance", "solver", "verdict", "before (s)", "after (s)", "ratio", "95% interval", "why"]
+
+
+@dataclass
+class Pair:
+    instance: str
+    solver: str
+    seconds: tuple[float, float] = (np.nan, np.nan)
+    change: Change | None = None
+    verdict: str = "inconclusive"
+    why: str = ""
+
+    def cells(self) -> list[str]:
+        ratio = interval = MISSING
+        if self.change is not None:
+            ratio = significant(np.exp(self.change.estimate))
+            reach = self.change.error * scipy.special.stdtrit(self.change.freedom, 0.975)
+            ends = np.exp([self.change.estimate - reach, self.change.estimate + reach])
+            interval = MISSING if np.isnan(reach) else " to ".join(map(significant, ends))
+        return [
+            self.instance,
+            self.solver,
+            self.verdict,
+            *map(significant, self.seconds),
+            ratio,
+            interval,
+            self.why,
+        ]
+
+
+class Comparison:
+    def __init__(self, before: Path, after: Path, threshold: float) -> None:
+        runs = pd.concat(
+            [load(before).assign(is_after=False), load(after).assign(is_after=True)], ignore_index=True
+        )
+        self.threshold, self.warnings = threshold, _warnings(runs)
+        pythons = {
+            it.get("python", "").rpartition(".")[0] for it in runs.get("packages", ()) if isinstance(it, dict)
+        }
+        self.is_paced = (
+            "pace" in runs
+            and runs["pace"].notna().groupby(runs["is_after"]).any().all()
+            and len(pythons) == 1
+        )
+        runs["log"], runs["method"] = significance.log_times(runs, paced=bool(self.is_paced)), _methods(runs)
+        groups = [
+            (key, part[~part["is_after"]], part[part["is_after"]])
+            for key, part in runs.groupby(["instance", "method"], sort=False)
+        ]
+        self.pairs = [
+            _pair(str(key[0]), str(key[1]), old, new) for key, old, new in groups if len(old) and len(new)
+        ]
+        if not self.pairs:
+            raise InputError(f"{before} and {after} have no instance, algorithm and options in common")
+        if unpaired := len(groups) - len(self.pairs):
+            self.warnings.append(f"{plural(unpaired, 'pair')} of instance and solver ran on one side only.")
+        self.overall = self._by_solver()
+        timed = {id(pair): pair.change for pair in (*self.pairs, *self.overall) if pair.change is not None}
+        verdicts = dict(zip(timed, significance.verdicts(list(timed.values()), threshold), strict=True))
+        for pair in (*self.pairs, *self.overall):
+            pair.verdict = verdicts.get(id(pair), pair.verdict)
+
+    @property
+    def has_regression(self) -> bool:
+        return any(pair.verdict == "worse" for pair in (*self.pairs, *self.overall))
+
+    def headline(self) -> str:
+        counts = ", ".join(f"{sum(pair.verdict == word for pair in self.pairs)} {word}" for word in ORDER)
+        slower = [pair.solver for pair in self.overall if pair.verdict == "worse"]
+        overall = f" Slower over all instances: {', '.join(slower)}." * bool(slower)
+        return f"{'Regression' if self.has_regression else 'No regression'}: {counts}.{overall}"
+
+    def tables(self) -> list[Table]:
+        """The changes, each solver over all its instances, and the rest."""
+        ranked = sorted(self.pairs, key=lambda pair: ORDER.index(pair.verdict))
+        parts = {
+            "Changes": [pair for pair in ranked if pair.verdict in ORDER[:2]],
+            "By solver": self.overall,
+            "The rest": [pair for pair in ranked if pair.verdict in ORDER[2:]],
+        }
+        return [
+            Table(
+                title,
+                title,
+                pd.DataFrame([pair.cells() for pair in pairs], columns=_COLUMNS).set_index(_COLUMNS[:2]),
+            )
+            for title, pairs in parts.items()
+            if pairs
+        ]
+
+    def method(self) -> str:
+        return (
+            f"Yuen's test on log times{', corrected for the pace of the machine' * bool(self.is_paced)}, "
+            f"with Holm's correction at {LEVEL:.0%}. Worse or better is a change of over {self.threshold:.0%} that is "
+            "significantly over a third of that; same is significantly within it. "
+            f"It needs {FEWEST_REPEATS} repeats on each side, and 7 serve well."
+        )
+
+    def markdown(self) -> str:
+        parts = [
+            f"### {markdown_text(self.headline())}\n",
+            *(f"> {markdown_text(it)}\n" for it in self.warnings),
+        ]
+        for table in self.tables():
+            shown = Table(
+                table.name,
+                table.title,
+                table.cells[:MOST_FOLDED_ROWS],
+                f"The first {MOST_FOLDED_ROWS} rows." * (len(table.cells) > MOST_FOLDED_ROWS),
+            )
+            is_folded = table.title == "The rest"
+            parts.append(
+                f"<details><summary>The rest</summary>\n\n{shown.markdown()}\n</details>\n"
+                if is_folded
+                else shown.markdown()
+            )
+        return "\n".join([*parts, self.method(), ""])
+
+    def _by_solver(self) -> list[Pair]:
+        changes: dict[str, list[Change]] = {}
+        for pair in self.pairs:
+            if pair.change is not None and not np.isnan(pair.change.error):
+                changes.setdefault(pair.solver, []).append(pair.change)
+        return [
+            Pair(f"all {len(it)}", solver, change=significance.pooled(it))
+            for solver, it in changes.items()
+            if len(it) > 2
+        ]
+
+
+def _methods(runs: pd.DataFrame) -> list[str]:
+    """The algorithm and its options in a fixed order, and the threads where one side has several counts."""
+    varies = "threads" in runs and runs.groupby("is_after")["threads"].nunique().max() > 1
+    return [
+        label(
+            run["algo"],
+            dict(sorted(run["options"].items())) | ({"threads": run["threads"]} if varies else {}),
+        )
+        if isinstance(run.get("options"), dict)
+        else run["solver"]
+        for run in runs.to_dict("records")
+    ]
+
+
+def _pair(instance: str, solver: str, old: pd.DataFrame, new: pd.DataFrame) -> Pair:
+    pair = Pair(instance, solver, (float(old["seconds"].median()), float(new["seconds"].median())))
+    if _answers_differ(old[old["solved"]], new[new["solved"]]):
+        answers = (
+            f"{run['status']} {run['objective']:.10g}".removesuffix(" nan")
+            for run in (_farthest(old, new), _farthest(new, old))
+        )
+        pair.verdict, pair.why = "worse", "the answer changed from {} to {}".format(*answers)
+        pair.why += "; the instance differs too" * (
+            "fingerprint" in old and set(old["fingerprint"]) != set(new["fingerprint"])
+        )
+    elif lost := _lost(old, new):
+        pair.verdict, pair.why = "worse", f"no longer {lost}"
+    elif gained := _lost(new, old):
+        pair.verdict, pair.why = "better", f"now {gained.partition(':')[0]}"
+    elif not (old["verified"].any() and new["verified"].any()):
+        pair.why = "not verified on either side"
+    else:
+        pair.change = significance.change_of(
+            *(side.loc[side["verified"], "log"].to_numpy() for side in (old, new))
+        )
+        pair.why = "too few repeats" * bool(np.isnan(pair.change.error))
+    return pair
+
+
+def _lost(old: pd.DataFrame, new: pd.DataFrame) -> str:
+    for quality in ("verified", "solved"):
+        if (old[quality].all() and not new[quality].all()) or (old[quality].any() and not new[quality].any()):
+            return f"{quality}: {new.loc[~new[quality], 'status'].iloc[0]}"
+    return ""
+
+
+def _answers_differ(old: pd.DataFrame, new: pd.DataFrame) -> bool:
+    if old.empty or new.empty:
+        return False
+    both = pd.concat([old, new]).reindex(columns=["status", "objective", "objective_scale", "tolerance"])
+    if both["status"].replace("feasible", "optimal").nunique() > 1:
+        return True
+    # An approximate answer may move within what was asked for.
+    optima = both[both["status"] == "optimal"]
+    scale = optima[["objective", "objective_scale"]].astype(float).abs().max().max()
+    return bool(
+        optima["objective"].max() - optima["objective"].min()
+        > TOLERANCES_APART * scale * optima["tolerance"].fillna(1e-6).max()
+    )
+
+
+def _farthest(side: pd.DataFrame, other: pd.DataFrame) -> pd.Series:
+    solved = side[side["solved"]]
+    return solved.iloc[int((solved["objective"] - other["objective"].median()).abs().fillna(0).argmax())]
+
+
+def _warnings(runs: pd.DataFrame) -> list[str]:
+    sides = runs.reindex(columns=["machine", "threads"]).map(str).groupby(runs["is_after"]).agg(frozenset)
+    kinds = {"machine": "machines", "threads": "thread counts"}
+    return [
+        f"The two sides ran on different {kind}." for name, kind in kinds.items() if len(set(sides[name])) > 1
+    ]
