@@ -30,11 +30,13 @@ scoreboard: setup
 	$(BIN)/python -m benchmarks.scoreboard $(if $(DATA),"$(DATA)")
 
 bench: setup
-	STRUCTLP_CASES='$(CASES)' $(BIN)/python -m benchmarks.drive
+	$(BIN)/asv machine --yes
+	STRUCTLP_CASES='$(CASES)' $(BIN)/asv run --show-stderr --bench 'suite.*($(CASES))' 'HEAD^!'
+	$(BIN)/asv publish
 
 bench-compare: setup
 	$(if $(BASE),,$(error name the commit to compare with, as in: make bench-compare BASE=main))
-	STRUCTLP_CASES='$(CASES)' $(BIN)/python -m benchmarks.drive '$(BASE)'
+	STRUCTLP_CASES='$(CASES)' $(BIN)/python -m benchmarks.compare '$(BASE)'
 
 baseline: setup
 	$(BIN)/python -m benchmarks.baseline

@@ -1,18 +1,14 @@
-"""Numba kernels: how they are cached, and how their compilation is kept off the clock."""
+"""Numba kernels: the kinds that there are, and how their compilation is kept off the clock."""
 
-import os
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import config, event
+from numba.core import event
 
-from ..problems.fingerprint import source_fingerprint
 from .clock import STOPWATCH
+from .kernel_cache import keep_on_disk
 from .step_compiler import STEP_COMPILER
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -72,29 +68,9 @@ def _inner(function: Compiled, **settings: Any) -> Compiled:
 
 
 def _compile(function: Function, **settings: Any) -> Function:
-    # Numba's own cache overlooks a changed callee in another file, so the folder is named for all the source.
-    source = source_fingerprint(Path(function.__code__.co_filename), within=Path(__file__).parent)
-    root = _cache_root()
-    usual_folder = getattr(config, "CACHE_DIR")  # noqa: B009 (set at run time, so unknown to pyright)
-    setattr(config, "CACHE_DIR", str(root / source) if root else usual_folder)  # noqa: B010
-    try:
-        compiler = numba.njit(cache=root is not None, nogil=True, error_model="numpy", **settings)
-        return cast(Function, compiler(function))
-    finally:
-        setattr(config, "CACHE_DIR", usual_folder)  # noqa: B010
-
-
-@cache
-def _cache_root() -> Path | None:
-    """Where compiled kernels are kept, or None if that place cannot be written."""
-    try:
-        user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        root = Path(os.environ.get("STRUCTLP_CACHE") or user_cache / "structlp")
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except (OSError, RuntimeError):
-        return None
-    return root
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **settings)(function)
+    keep_on_disk(dispatcher, function)
+    return cast(Function, dispatcher)
 
 
 class _PauseClock(event.Listener):

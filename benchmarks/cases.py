@@ -6,6 +6,9 @@ from structlp.algos import Result, solve
 from structlp.generators import generate
 from structlp.problems import Problem
 
+# Errors below this are rounding, whose changes are not regressions.
+ACCURATE = 1e-8
+
 
 class Case(NamedTuple):
     generator: str
@@ -26,6 +29,10 @@ class Case(NamedTuple):
         ):
             raise AssertionError(f"{self.algo} ended {result.status}")
         return result
+
+
+def error_of(result: Result) -> float:
+    return max(ACCURATE, *result.residuals.values())
 
 
 def _cases(

@@ -5,16 +5,13 @@ import re
 
 from structlp.algos import solve
 
-from .cases import CASES
-
-# Errors below this are rounding, whose changes are not regressions.
-ACCURATE = 1e-8
+from .cases import CASES, error_of
 
 
 class Solve:
     params = (tuple(CASES),)
     param_names = ("case",)
-    # Many short rounds, so that a drift in the machine's speed falls on both commits.
+    # Many short rounds, as the machine's speed drifts.
     rounds, repeat, number, warmup_time = 4, (5, 10, 1.0), 1, 0
 
     def setup(self, name: str) -> None:
@@ -32,7 +29,7 @@ class Solve:
         return self.result.iterations
 
     def track_error(self, name: str) -> float:
-        return max(ACCURATE, *self.result.residuals.values())
+        return error_of(self.result)
 
     track_iterations.unit = "iterations"  # pyright: ignore[reportFunctionMemberAccess]
     track_error.unit = "relative residual"  # pyright: ignore[reportFunctionMemberAccess]

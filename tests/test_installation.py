@@ -56,8 +56,24 @@ def test_smoke_runs_from_an_installation(tmp_path, origin):
     shutil.rmtree(tmp_path / "source")
 
     # Compiling the kernels again for each new path would take minutes and test nothing new.
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONDONTWRITEBYTECODE": "1"}
+    (installed,) = scripts.parent.glob("lib/python*/site-packages/structlp")
+    run("chmod", "-R", "a-w", installed)
+    files = set(installed.rglob("*"))
     run(scripts / "structlp", "run", "experiment=smoke", cwd=tmp_path, env=environment)
+    run(
+        scripts / "structlp",
+        "run",
+        "experiment=transport_example",
+        "instances.0.upper=90",
+        cwd=tmp_path,
+        env=environment,
+    )
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    run(scripts / "structlp", "run", "--config", "examples/plugins.yaml", cwd=tmp_path, env=environment)
+    # Permissions do not bind root, so look for writes too.
+    assert set(installed.rglob("*")) == files
+    run("chmod", "-R", "u+w", installed)
 
     rows = stored_rows(tmp_path / "runs" / "smoke")
     assert rows and all(row["verified"] for row in rows)

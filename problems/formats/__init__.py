@@ -20,11 +20,9 @@ def read(path: str | Path, *companions: str | Path, format: str | None = None) -
     try:
         named = None if format is None else _named(format)
         sources = [Source(each) for each in paths]
-        _refuse_workbooks(sources)
         entry = named or _recognised(sources)
         if not companions and entry.companions:
             sources += map(Source, entry.companions(Path(path)))
-            _refuse_workbooks(sources[1:])
         if len(sources) not in entry.file_counts:
             given = "one file was" if len(sources) == 1 else f"{len(sources)} files were"
             raise InputError(f"{given} given, but the {entry.name} format takes {entry.files_wanted}")
@@ -90,13 +88,3 @@ def _recognised(sources: Sequence[Source]) -> Format:
     raise sources[0].error(
         f"the format is not recognised; name one of {', '.join(FORMATS)} to learn what it finds wrong"
     )
-
-
-def _refuse_workbooks(sources: Sequence[Source]) -> None:
-    for source in sources:
-        start = source.data[:4096]
-        is_zipped = start.startswith(b"PK") and any(
-            part in start for part in (b"[Content_Types].xml", b"docProps/", b"xl/work", b"opendocument")
-        )
-        if is_zipped or start.startswith(b"\xd0\xcf\x11\xe0"):
-            raise source.error("workbooks (.xlsx, .xls, .ods) are not read: save the sheet as CSV")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
+from . import workbook
 from .files import FileError, file_error, read_unless_large_archive
 from .table import Header, Table
 from .text import decode
@@ -26,6 +27,17 @@ class Source:
         """What reading had to assume; `read` passes it on to the problem."""
         if not self.data:
             raise self.error("the file is empty")
+        try:
+            if workbook.is_workbook(self.data):
+                self._take_sheet()
+        except InputError as error:
+            raise self.error(str(error)) from None
+
+    def _take_sheet(self) -> None:
+        with self.open() as stream:
+            (self.data, remark), self._is_whole = workbook.as_csv(stream), True
+        if remark:
+            self.note(remark)
 
     @cached_property
     def text(self) -> str:

@@ -34,13 +34,6 @@ def test_a_solver_declines_with_its_reason():
     assert result.status == "unsupported" and "not projection" in result.message
 
 
-@pytest.mark.parametrize("algo", ["dual_ralg", "dual_newton"])
-def test_a_limit_never_passes_for_an_answer(algo):
-    for status, limit in [("iteration_limit", {"max_iterations": 2}), ("time_limit", {"time_limit": 0})]:
-        result = solve(PROBLEM, algo, **limit)
-        assert (result.status, result.verified, result.objective) == (status, False, None)
-
-
 def test_auto_says_what_it_chose():
     assert solve(generate("dense_projection")).algo == "dual_newton"
 

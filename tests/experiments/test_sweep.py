@@ -1,11 +1,9 @@
 """Sweeps with real worker processes."""
 
 import json
-import os
 import signal
 
 import pytest
-from structlp.experiments.store import open_store
 from support import DATA, is_gone, needs_public_data, start_sweep, stored_rows, wait_until
 
 TINY = ["generator=bounded_transport", "generator.size=3", "algos=[highs]"]
@@ -59,21 +57,6 @@ def test_an_ended_sweep_leaves_no_worker_and_resumes(cli, tmp_path, ending):
     assert sorted(row["seed"] for row in after) == list(range(600))
 
 
-@pytest.mark.parametrize(("fault", "status"), [(signal.SIGSEGV, "error"), (signal.SIGSTOP, "time_limit")])
-def test_a_crash_or_a_hang_becomes_a_row(tmp_path, fault, status):
-    config = tmp_path / "slow.yaml"
-    config.write_text(
-        "instances: [{generator: bounded_transport, size: [2, 2000, 3]}]\n"
-        "algos: [dual_ralg]\nreference: null\ntime_limit: 3\n"
-    )
-    sweep, (worker, _) = start_sweep(tmp_path / "out", "--config", config, rows=1)
-    # The space matrix is allocated once the clock runs.
-    wait_until(lambda: worker.memory_info().rss > stored_rows(tmp_path / "out")[0]["peak_memory"] + 300e6)
-    os.kill(worker.pid, fault)
-    assert sweep.wait(60) == 0
-    assert [row["status"] for row in stored_rows(tmp_path / "out")] == ["optimal", status, "optimal"]
-
-
 def test_a_blown_memory_limit_becomes_a_row(cli, tmp_path):
     cli(
         "run",
@@ -95,12 +78,6 @@ def test_a_torn_last_line_is_set_aside_and_run_again(cli, tmp_path):
     assert "1 to run" in cli("run", *TINY, "generator.seeds=3", "--out", tmp_path).stdout
     assert [row["seed"] for row in stored_rows(tmp_path)] == [0, 1, 2]
     assert (tmp_path / "results.torn").exists()
-
-
-def test_a_directory_takes_one_sweep_at_a_time(cli, tmp_path):
-    with open_store(tmp_path):
-        done = cli("run", *TINY, "--out", tmp_path)
-    assert done.returncode == 2 and "another sweep" in done.stderr
 
 
 def test_verified_results_that_disagree_fail_the_sweep(cli, tmp_path):

@@ -54,10 +54,10 @@ def test_wrong_requests_are_refused(tmp_path):
             request()
 
 
-def test_a_workbook_is_refused_by_name(tmp_path):
+def test_a_damaged_workbook_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "p.xlsx", "w") as archive:
         archive.writestr("xl/workbook.xml", "<workbook/>")
-    with pytest.raises(InputError, match="save the sheet as CSV"):
+    with pytest.raises(InputError, match="not a readable .xlsx"):
         read(tmp_path / "p.xlsx")
 
 

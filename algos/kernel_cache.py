@@ -1,0 +1,62 @@
+"""Compiled kernels on disk. Whatever goes wrong there costs a compilation, never a solve."""
+
+import fcntl
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numba.core import config
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+
+from ..problems.fingerprint import source_fingerprint
+
+
+def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
+    if dispatcher is function or (root := _root()) is None:
+        return
+    # Numba's own cache overlooks a changed callee in another file, so the folder is named for all the source.
+    source = source_fingerprint(Path(function.__code__.co_filename), within=Path(__file__).parent)
+    usual_folder, vars(config)["CACHE_DIR"] = vars(config)["CACHE_DIR"], str(root / source)
+    try:
+        dispatcher._cache = _Cache(function)
+    except (OSError, RuntimeError):
+        pass
+    finally:
+        vars(config)["CACHE_DIR"] = usual_folder
+
+
+class _Cache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first load all of its compiler, which takes longer than most solves. A kernel needs only the runtime."""
+        try:
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except Exception:  # a damaged file fails in many ways
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """Under a lock, as two processes would else give one file name to different signatures."""
+        with suppress(OSError), Path(self.cache_path, "lock").open("w") as lock:
+            with suppress(OSError):
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            super().save_overload(sig, data)
+
+
+@cache
+def _root() -> Path | None:
+    """Where compiled kernels are kept, or None if that place cannot be written."""
+    try:
+        user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        root = Path(os.environ.get("STRUCTLP_CACHE") or user_cache / "structlp")
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except (OSError, RuntimeError):
+        return None
+    return root

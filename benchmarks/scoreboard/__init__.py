@@ -1,0 +1,1 @@
+"""`make scoreboard`: every method on every family, written up as a page of the manual."""

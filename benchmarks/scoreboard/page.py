@@ -1,0 +1,157 @@
+"""The scoreboard as Markdown."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from structlp.reports import Table, power_law
+
+from .boards import BOARDS, REPEATS, TIME_LIMIT, Board
+
+OURS = "auto"
+# Losses above this many seconds get a line each.
+NOTICEABLE = 0.02
+
+
+class Times:
+    """Instances × solvers. A time-out counts as the limit, so a ratio to it is a lower bound."""
+
+    def __init__(self, runs: pd.DataFrame, board: Board) -> None:
+        def by_pair(values: pd.Series, how: str) -> pd.DataFrame:
+            return values.groupby([runs["instance"], runs["solver"]], sort=False).agg(how).unstack(sort=False)
+
+        self.solved = by_pair(runs["solved"], "all")
+        self.timed_out = by_pair(runs["status"] == "time_limit", "any")
+        self.declined = by_pair(runs["status"] == "unsupported", "all")
+        self.megabytes = by_pair(runs["megabytes"], "max")
+        self.seconds = (
+            by_pair(runs["checked_seconds"], "median").where(self.solved).mask(self.timed_out, TIME_LIMIT)
+        )
+        self.facts = (
+            runs[runs["solver"] == OURS]
+            .drop_duplicates("instance")
+            .set_index("instance")
+            .reindex(self.solved.index)
+        )
+        self.is_ours = self.solved[OURS] & (self.facts["solved_by"] != "highs")
+        self.rivals = {"HiGHS": board.highs, "fastest peer": board.highs + board.peers}
+        self.order = [
+            *(name for name in self.solved if name not in (OURS, *board.highs, *board.peers)),
+            OURS,
+            *board.highs,
+            *board.peers,
+        ]
+
+    def ratios(self, rival: str) -> pd.Series:
+        return (self.seconds[self.rivals[rival]].min(axis=1) / self.seconds[OURS]).where(self.is_ours)
+
+    def ratio_texts(self, rival: str) -> pd.Series:
+        is_bound = ~self.solved[self.rivals[rival]].any(axis=1)
+        return is_bound.map({True: "> ", False: ""}) + self.ratios(rival).map(_figure)
+
+    def mean_ratio(self, rival: str, among: pd.Series | bool = True) -> str:
+        texts, ratios = self.ratio_texts(rival), self.ratios(rival)[self.is_ours & among].dropna()
+        return "> " * bool(texts[ratios.index].str.startswith(">").any()) + _figure(
+            np.exp(np.log(ratios).mean())
+        )
+
+    def texts(self) -> pd.DataFrame:
+        texts = self.seconds.map(_figure).where(self.solved, "unproved").mask(self.declined, "–")
+        return texts.mask(self.timed_out, f"> {TIME_LIMIT}")[self.order]
+
+
+def page(generated: dict[str, pd.DataFrame], public: dict[str, pd.DataFrame]) -> str:
+    boards = {name: Times(runs, BOARDS[name]) for name, runs in generated.items()}
+    files = {name: Times(runs, BOARDS[name]) for name, runs in public.items()}
+    parts = [
+        _method(next(iter(generated.values())).iloc[0].to_dict(), bool(public)),
+        "## Generated instances\n",
+    ]
+    parts += [_board(BOARDS[name], times) for name, times in boards.items()]
+    parts += ["## Public instances\n", _public(files)] if files else []
+    return "\n".join([*parts, "## Losses\n", *_losses([*boards.values(), *files.values()])])
+
+
+def _method(run: dict, has_public: bool) -> str:
+    machine, packages = (
+        run["machine"],
+        ", ".join(f"{name} {version}" for name, version in run["packages"].items()),
+    )
+    return f"""# Scoreboard
+
+`make scoreboard{" DATA=FOLDER" * has_public}` writes this page. Figures are seconds to solve and verify on one thread, with a limit
+of {TIME_LIMIT} s: the median of {REPEATS} runs for `auto` and the optional peers, and one run for the rest. Reading, compiling and
+converting to a peer's form are not counted. Peers have [their ordinary settings](solving.md#algorithms), and only a verified proof
+counts. A ratio is the other's time over ours. HiGHS means its faster method, and is one of the peers.
+
+Hardware: {machine["cpu"]}, {machine["cores"]} cores, {machine["system"]}. Software: {packages}.
+"""
+
+
+def _board(board: Board, times: Times) -> str:
+    cells, sizes = times.texts(), times.facts[board.size]
+    exponents = {
+        name: power_law(sizes, times.seconds[name].where(times.solved[name])).exponent.value for name in cells
+    }
+    for rival in times.rivals:
+        cells[f"ratio to {rival}"] = times.ratio_texts(rival)
+    cells.index = [f"{size:,.0f}" for size in sizes]
+    cells.loc["exponent"] = pd.Series(
+        {name: "–" if np.isnan(it) else f"{it:.2f}" for name, it in exponents.items()}
+    )
+    cells.loc["peak MB"] = times.megabytes.max().map("{:.0f}".format)
+    cells = cells.rename(columns={OURS: f"auto: {', '.join(times.facts['solved_by'].unique())}"})
+    return Table("", board.title, cells.fillna("").rename_axis(board.size)).markdown()
+
+
+def _public(files: dict[str, Times]) -> str:
+    lines = {}
+    for name, times in files.items():
+        is_hard = times.seconds[times.rivals["HiGHS"]].min(axis=1) > 0.3
+        lines[name] = {
+            "files": len(times.solved),
+            "proved by": ", ".join(f"{solver} {times.solved[solver].sum()}" for solver in times.order),
+            "handed to HiGHS": (times.facts["solved_by"] == "highs").sum(),
+            **{f"ratio to {rival}": times.mean_ratio(rival) for rival in times.rivals},
+            "to HiGHS where it needs over 0.3 s": f"{times.mean_ratio('HiGHS', is_hard)} ({(is_hard & times.is_ours).sum()} files)",
+        }
+    note = "Ratios are geometric means over the files that our own solvers proved."
+    return Table("", "By family", pd.DataFrame(lines).T.rename_axis("family"), note).markdown()
+
+
+def _losses(everything: list[Times]) -> Iterator[str]:
+    lines, small, unproved = [], [], []
+    for times in everything:
+        ratios, peers = times.ratios("fastest peer"), times.seconds[times.rivals["fastest peer"]]
+        unproved += [_short(name) for name in times.solved.index[~times.solved[OURS]]]
+        for name in ratios.index[ratios < 1]:
+            if (ours := times.seconds.loc[name, OURS]) < NOTICEABLE:
+                small.append((ratios[name], _short(name)))
+            else:
+                lines.append(
+                    (
+                        ratios[name],
+                        _short(name),
+                        times.facts.loc[name, "solved_by"],
+                        _figure(ours),
+                        peers.loc[name].idxmin(),
+                    )
+                )
+    if lines:
+        cells = pd.DataFrame(
+            [(*line[1:], _figure(line[0])) for line in sorted(lines)],
+            columns=["instance", "ours", "seconds", "fastest peer", "ratio"],
+        )
+        yield Table("", "Where a peer is faster", cells.set_index("instance")).markdown()
+    if small:
+        listed = ", ".join(f"{name} {_figure(ratio)}" for ratio, name in sorted(small))
+        yield f"We also lose on these, which take us under {NOTICEABLE} s: {listed}.\n"
+    yield f"`auto` leaves unproved within the limit: {', '.join(unproved) or 'nothing'}.\n"
+
+
+def _short(instance: str) -> str:
+    return instance.partition("+")[0].removesuffix(".gz")
+
+
+def _figure(value: float) -> str:
+    return "–" if np.isnan(value) else f"{value:.0f}" if value >= 100 else f"{value:#.2g}".removesuffix(".")
