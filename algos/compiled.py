@@ -68,7 +68,9 @@ def _inner(function: Compiled, **settings: Any) -> Compiled:
 
 
 def _compile(function: Function, **settings: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **settings)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **settings | {"no_cfunc_wrapper": True})(
+        function
+    )
     keep_on_disk(dispatcher, function)
     return cast(Function, dispatcher)
 

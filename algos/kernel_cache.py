@@ -11,7 +11,7 @@ from typing import Any
 
 from numba.core import config
 from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 from ..problems.fingerprint import source_fingerprint
 
@@ -21,18 +21,19 @@ def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
         return
     # Numba's own cache overlooks a changed callee in another file, so the folder is named for all the source.
     source = source_fingerprint(Path(function.__code__.co_filename), within=Path(__file__).parent)
-    usual_folder, vars(config)["CACHE_DIR"] = vars(config)["CACHE_DIR"], str(root / source)
+    settings: Any = config
+    usual_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(root / source)
     try:
         dispatcher._cache = _Cache(function)
     except (OSError, RuntimeError):
         pass
     finally:
-        vars(config)["CACHE_DIR"] = usual_folder
+        settings.CACHE_DIR = usual_folder
 
 
 class _Cache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Numba would first load all of its compiler, which takes longer than most solves. A kernel needs only the runtime."""
+        """Numba would first load its whole compiler, which takes longer than most solves and is not needed."""
         try:
             rtsys.initialize(target_context)
             return self._load_overload(sig, target_context)

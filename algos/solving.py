@@ -3,6 +3,7 @@
 import sys
 import traceback
 from contextlib import suppress
+from contextvars import ContextVar
 from copy import deepcopy
 from functools import lru_cache
 from importlib import import_module
@@ -22,6 +23,8 @@ from .grading import grade
 from .interface import Answer, Handover, Run, Unsupported, traits_of
 from .replies import as_answer
 from .result import Result
+
+_INSIDE = ContextVar("inside a solver", default=False)
 
 
 def solve(
@@ -50,7 +53,9 @@ def solve(
     with _thread_pools(len(sys.modules)).limit(limits=threads):
         paused_before = STOPWATCH.paused_seconds
         run = Run(seconds, threads)
-        STOPWATCH.on_switch(True)
+        # A user's solver may call `solve` in turn, and its clock must then keep running.
+        switch, outer = STOPWATCH.on_switch if not _INSIDE.get() else lambda running: None, _INSIDE.set(True)
+        switch(True)
         try:
             answer = _attempt(algorithm, problem, run, options)
         except InputError:
@@ -64,7 +69,8 @@ def solve(
             failure = traceback.format_exc()
         finally:
             solved_after = run.elapsed()
-            STOPWATCH.on_switch(False)
+            _INSIDE.reset(outer)
+            switch(False)
         if isinstance(answer, Handover):
             result = _hand_over(problem, answer, run, tolerance)
         else:

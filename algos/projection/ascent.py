@@ -1,6 +1,6 @@
 """Shor's r-algorithm, with the step rules and stop codes of Stetsyuk, Nurminsky and Solomon (2013)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Annotated
 
@@ -55,6 +55,17 @@ class Settings:
     eps_u: float = 1e-12
     eps_g: float = 1e-8
     max_iterations: int = 100_000
+
+    def in_units(
+        self, units: tuple[float, float], h0: float | None, eps_u: float | None, eps_g: float | None
+    ) -> "Settings":
+        """With the three settings that have units: as given, or else the defaults in those of u and the gradient."""
+        return replace(
+            self,
+            h0=self.h0 * units[0] if h0 is None else h0,
+            eps_u=self.eps_u * units[0] if eps_u is None else eps_u,
+            eps_g=self.eps_g * units[1] if eps_g is None else eps_g,
+        )
 
 
 class Ascent:

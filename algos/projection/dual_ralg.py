@@ -13,9 +13,8 @@ from .ascent import Dilation, Growth, Settings, Shrinking, maximise
 from .dual_function import DualFunction
 from .feasibility import infeasibility
 from .form import from_projection, from_transport
+from .units import SMALLEST_MARGIN, SMALLEST_MULTIPLIER, default_epsilon, transport_units, unit_of
 
-# The ε of the paper's Table 2, for a transport problem that comes without one.
-DEFAULT_EPSILON = 1e-4
 # A gradient above this share of the rows' sizes has not vanished.
 UNMET = 1e-7
 
@@ -27,19 +26,28 @@ def dual_ralg(
     *,
     epsilon: Positive | None = None,
     alpha: Dilation = Settings.alpha,
-    h0: Positive = Settings.h0,
+    h0: Positive | None = None,
     q1: Shrinking = Settings.q1,
     q2: Growth = Settings.q2,
     nh: Count = Settings.nh,
-    eps_u: NonNegative = Settings.eps_u,
-    eps_g: NonNegative = Settings.eps_g,
+    eps_u: NonNegative | None = None,
+    eps_g: NonNegative | None = None,
     max_iterations: Natural = Settings.max_iterations,
 ) -> Answer:
     """The paper's method: Shor's r-algorithm on the dual of a projection, or of the ε-regularised LP."""
-    settings = Settings(alpha, h0, q1, q2, nh, eps_u, eps_g, max_iterations)
+    settings = Settings(alpha, q1=q1, q2=q2, nh=nh, max_iterations=max_iterations)
     if isinstance(problem, ProjectionProblem) and epsilon is None:
-        return _project(problem, settings, run)
-    balanced, epsilon = transport_for_epsilon(problem).balanced(), epsilon or DEFAULT_EPSILON
+        form = from_projection(problem, run.threads)
+        units = (
+            unit_of(form.row_sizes / form.row_gives(), SMALLEST_MULTIPLIER),
+            unit_of(form.row_sizes, SMALLEST_MARGIN),
+        )
+        return _project(problem, DualFunction(form), settings.in_units(units, h0, eps_u, eps_g), run)
+    balanced = transport_for_epsilon(problem).balanced()
+    epsilon, settings = (
+        epsilon or default_epsilon(balanced),
+        settings.in_units(transport_units(balanced), h0, eps_u, eps_g),
+    )
     if balanced.surplus < 0:
         return shortage(balanced)
     answer = maximise(DualFunction(from_transport(balanced, epsilon, run.threads)), settings, run)
@@ -48,8 +56,7 @@ def dual_ralg(
     return answer
 
 
-def _project(problem: ProjectionProblem, settings: Settings, run: Run) -> Answer:
-    dual = DualFunction(from_projection(problem, run.threads))
+def _project(problem: ProjectionProblem, dual: DualFunction, settings: Settings, run: Run) -> Answer:
     answer = maximise(dual, settings, run)
     is_unmet = answer.details["gradient_norm"] > UNMET * dual.row_sizes.min(initial=np.inf)
     # With no ceiling, the paper's test (8) can never hold.

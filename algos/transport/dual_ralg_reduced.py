@@ -14,8 +14,8 @@ from ..compiled import vector_kernel, vector_step
 from ..interface import Answer, Run, solver
 from ..projection.ascent import Dilation, Growth, Settings, Shrinking, maximise
 from ..projection.dual_function import DualFunction
-from ..projection.dual_ralg import DEFAULT_EPSILON
 from ..projection.form import Form, from_transport
+from ..projection.units import default_epsilon, transport_units
 from ..team import share
 from .duals import shortage
 
@@ -40,23 +40,27 @@ def dual_ralg_reduced(
     problem: TransportProblem,
     run: Run,
     *,
-    epsilon: Positive = DEFAULT_EPSILON,
+    epsilon: Positive | None = None,
     alpha: Dilation = Settings.alpha,
-    h0: Positive = Settings.h0,
+    h0: Positive | None = None,
     q1: Shrinking = Settings.q1,
     q2: Growth = Settings.q2,
     nh: Count = Settings.nh,
-    eps_u: NonNegative = Settings.eps_u,
-    eps_g: NonNegative = Settings.eps_g,
+    eps_u: NonNegative | None = None,
+    eps_g: NonNegative | None = None,
     max_iterations: Natural = Settings.max_iterations,
 ) -> Answer:
     """The r-algorithm on the shorter side's multipliers only, for the ε-regularised LP."""
     balanced = problem.balanced()
     if balanced.surplus < 0:
         return shortage(balanced)
+    epsilon, settings = (
+        epsilon or default_epsilon(balanced),
+        Settings(alpha, q1=q1, q2=q2, nh=nh, max_iterations=max_iterations),
+    )
     dual = ReducedDual(from_transport(balanced, epsilon, run.threads), balanced.shape, epsilon)
     answer = dual.unmeetable_line() or maximise(
-        dual, Settings(alpha, h0, q1, q2, nh, eps_u, eps_g, max_iterations), run
+        dual, settings.in_units(transport_units(balanced), h0, eps_u, eps_g), run
     )
     answer.epsilon = answer.details["epsilon"] = epsilon
     return answer

@@ -79,10 +79,11 @@ def _method(run: dict, has_public: bool) -> str:
     )
     return f"""# Scoreboard
 
-`make scoreboard{" DATA=FOLDER" * has_public}` writes this page. Figures are seconds to solve and verify on one thread, with a limit
-of {TIME_LIMIT} s: the median of {REPEATS} runs for `auto` and the optional peers, and one run for the rest. Reading, compiling and
-converting to a peer's form are not counted. Peers have [their ordinary settings](solving.md#algorithms), and only a verified proof
-counts. A ratio is the other's time over ours. HiGHS means its faster method, and is one of the peers.
+`make scoreboard{" DATA=FOLDER" * has_public}` writes this page. Figures are seconds to solve and verify on one thread,
+with a limit of {TIME_LIMIT} s: the median of {REPEATS} runs for `auto` and the optional peers, and one run for
+the rest. Reading, compiling and converting to a peer's form are not counted. Peers have
+[their ordinary settings](solving.md#algorithms), and only a verified proof counts.
+A ratio is the other's time over ours. HiGHS means its faster method, and is one of the peers.
 
 Hardware: {machine["cpu"]}, {machine["cores"]} cores, {machine["system"]}. Software: {packages}.
 """
@@ -108,12 +109,13 @@ def _public(files: dict[str, Times]) -> str:
     lines = {}
     for name, times in files.items():
         is_hard = times.seconds[times.rivals["HiGHS"]].min(axis=1) > 0.3
+        hard_ratio, hard_files = times.mean_ratio("HiGHS", is_hard), (is_hard & times.is_ours).sum()
         lines[name] = {
             "files": len(times.solved),
             "proved by": ", ".join(f"{solver} {times.solved[solver].sum()}" for solver in times.order),
             "handed to HiGHS": (times.facts["solved_by"] == "highs").sum(),
             **{f"ratio to {rival}": times.mean_ratio(rival) for rival in times.rivals},
-            "to HiGHS where it needs over 0.3 s": f"{times.mean_ratio('HiGHS', is_hard)} ({(is_hard & times.is_ours).sum()} files)",
+            "to HiGHS where it needs over 0.3 s": f"{hard_ratio} ({hard_files} files)",
         }
     note = "Ratios are geometric means over the files that our own solvers proved."
     return Table("", "By family", pd.DataFrame(lines).T.rename_axis("family"), note).markdown()

@@ -33,7 +33,8 @@ def faulty(problem, fault=""):
     if fault == "tampers": problem.demand[:] = 0
     dear = np.outer(problem.supply, problem.demand) / problem.supply.sum()
     replies = {"nan": right.point * np.nan, "lies": dear, "tampers": 0 * dear, "babbles": "done"}
-    return Answer("infeasible", ray=right.duals) if fault == "denies" else Answer("optimal", replies[fault], right.duals)
+    if fault == "denies": return Answer("infeasible", ray=right.duals)
+    return Answer("optimal", replies[fault], right.duals)
 """
 FAULTS = {
     **dict.fromkeys(["segfaults", "exits", "raises", "nan", "tampers", "babbles"], "error"),

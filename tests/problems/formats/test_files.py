@@ -57,7 +57,7 @@ def test_wrong_requests_are_refused(tmp_path):
 def test_a_damaged_workbook_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "p.xlsx", "w") as archive:
         archive.writestr("xl/workbook.xml", "<workbook/>")
-    with pytest.raises(InputError, match="not a readable .xlsx"):
+    with pytest.raises(InputError, match="cut off or damaged"):
         read(tmp_path / "p.xlsx")
 
 
