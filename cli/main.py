@@ -1,13 +1,16 @@
 """The entry point. It imports a verb's module only to run it, so that `--help` is instant."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from io import TextIOWrapper
 
 from .arguments import parse
 
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+YOUNG_OBJECTS = 500_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,5 +34,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BROKEN_PIPE
 
 
+def command() -> None:
+    """`main` as a process. Collecting garbage while libraries load, and on exit, would outlast a small solve."""
+    gc.set_threshold(YOUNG_OBJECTS)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = main()
+    gc.freeze()
+    sys.exit(status)
+
+
 if __name__ == "__main__":
-    sys.exit(main())
+    command()

@@ -11,7 +11,7 @@ from ..problems import InputError, Problem, read
 from ..problems.block import refuse_integers
 from ..problems.catalogue import entry
 from ..problems.formats.files import write_atomically
-from ..problems.formats.sheets import write_csv
+from ..problems.formats.sheets import aligned, write_csv
 from .messages import announce_compiling
 from .settings import parse_settings
 
@@ -68,15 +68,13 @@ def _print_answer(problem: Problem, result: Result) -> None:
     for name, text in lines:
         print(f"{name:<10} {text}")
     if result.objective is not None and result.point is not None:
-        from .terminal import print_table
-
         for listing in problem.listings(result.point):
             shown = listing.rows[:MOST_ROWS_SHOWN]
             rows = [[cell if isinstance(cell, str) else f"{cell:.8g}" for cell in row] for row in shown]
-            labels = sum(isinstance(cell, str) for cell in shown[0]) if shown else 1
-            hidden = len(listing.rows) - len(shown)
-            note = f"… and {hidden:,} more; --out FILE saves them all." if hidden else ""
-            print_table(listing.title, listing.header, rows, labels=labels, note=note)
+            is_text = [isinstance(cell, str) for cell in (shown[0] if shown else listing.header)]
+            print("", listing.title, *aligned(listing.header, rows, is_text), sep="\n")
+            if hidden := len(listing.rows) - len(shown):
+                print(f"… and {hidden:,} more; --out FILE saves them all.")
 
 
 def _save(problem: Problem, result: Result, out: Path) -> None:

@@ -1,6 +1,5 @@
 """Tables and messages on a terminal, or in a log."""
 
-import re
 import sys
 from collections.abc import Collection, Sequence
 
@@ -9,9 +8,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..problems.formats.sheets import printable
+
 # Off a terminal nothing is gained by wrapping a table.
 LOG_WIDTH = 220
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -34,17 +34,13 @@ def print_table(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for at, name in enumerate(header):
         is_text = at < labels or any(len(row[at]) > 24 for row in rows)
-        table.add_column(_printable(name), justify="left" if is_text else "right", overflow="fold")
+        table.add_column(printable(name), justify="left" if is_text else "right", overflow="fold")
     for number, row in enumerate(rows):
         table.add_row(
-            *(Text(_printable(cell), "bold" if (number, at) in bold else "") for at, cell in enumerate(row))
+            *(Text(printable(cell), "bold" if (number, at) in bold else "") for at, cell in enumerate(row))
         )
     screen = console()
-    screen.print(f"\n{_printable(title)}", style="bold")
+    screen.print(f"\n{printable(title)}", style="bold")
     screen.print(table)
     if note:
-        screen.print(_printable(note), style="dim", width=min(screen.width, 110))
-
-
-def _printable(text: str) -> str:
-    return _CONTROL.sub(" ", text)
+        screen.print(printable(note), style="dim", width=min(screen.width, 110))

@@ -5,13 +5,12 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ..problems.formats.sheets import as_text, csv_bytes
+from ..problems.formats.sheets import aligned, as_text, csv_bytes, printable
 
 PACKAGES = r"\usepackage[T2A,T1]{fontenc} \usepackage{booktabs,graphicx,longtable}"
 # A longer table is set to run over pages.
 PAGE_ROWS = 42
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[+-]?\d+\.?\d*(e[+-]?\d+)?%?")
 _MARKDOWN = re.compile(r"[\\`*_\[\]|$~#@!]")
 _LATEX_RUN = re.compile(r"(?P<cyrillic>[А-яЁёЄєІіЇїҐґЎў]+)|-(?=-)|[^A-Za-z0-9 .,:;()+=/?!@'-]")
@@ -105,20 +104,8 @@ class Grid(NamedTuple):
     note: str
 
 
-def printable(text: str) -> str:
-    return _CONTROL.sub(" ", text)
-
-
 def plain(grid: Grid) -> str:
-    lines = [list(map(printable, row)) for row in (grid.header, *grid.rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["─" * width for width in widths])
-    layout = "  ".join(
-        f"{{:{'<' if left else '>'}{width}}}" for left, width in zip(grid.is_text, widths, strict=True)
-    )
-    return (
-        "\n".join([grid.title, *(layout.format(*line).rstrip() for line in lines), grid.note]).rstrip() + "\n"
-    )
+    return "\n".join([grid.title, *aligned(grid.header, grid.rows, grid.is_text), grid.note]).rstrip() + "\n"
 
 
 def markdown(grid: Grid) -> str:

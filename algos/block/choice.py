@@ -11,7 +11,7 @@ from .detection import tree_of
 # A tree is useful if no node is home to more than this share of the rows and columns.
 LARGEST_NODE = 0.6
 # Below this many rows both methods take milliseconds, and the simplex method gives an exact vertex.
-FEWEST_ROWS_FOR_IPM = 400
+FEWEST_ROWS_FOR_IPM = 100
 
 
 def choose(problem: BlockProblem) -> Handover:

@@ -16,8 +16,10 @@ from ..team import Team, share
 
 # Columns that are worked on at a time, so that they stay in the cache and a large matrix is never copied.
 PANEL_COLUMNS = 2048
-# Normal equations up to this order are factored as dense ones.
-SMALL_ORDER = 200
+# Normal equations up to this order are factored as dense ones, and up to the second by NumPy.
+SMALL_ORDER, TINY_ORDER = 200, 16
+# A sparse matrix with no more cells is kept dense, as each sparse operation costs tens of microseconds to begin.
+SMALL_CELLS = 40_000
 
 
 class Operator(ABC):
@@ -45,7 +47,10 @@ class Operator(ABC):
 def operator_for(matrix: Floats | csc_array | Margins, team: Team) -> Operator:
     if isinstance(matrix, Margins):
         return (TransportOperator if len(matrix.sides) == 2 else ThreeIndexOperator)(matrix.sides, team)
-    return DenseOperator(matrix, team) if isinstance(matrix, np.ndarray) else SparseOperator(matrix)
+    if isinstance(matrix, np.ndarray):
+        return DenseOperator(matrix, team)
+    is_small = np.prod(matrix.shape) <= SMALL_CELLS  # pyright: ignore[reportArgumentType, reportCallIssue]
+    return DenseOperator(matrix.toarray(order="C"), team) if is_small else SparseOperator(matrix)
 
 
 class DenseOperator(Operator):
@@ -65,6 +70,8 @@ class DenseOperator(Operator):
         return _added(self.team.run(_dense_product, self.matrix, weights, True))
 
     def lengths(self) -> Floats:
+        if self.matrix.size <= SMALL_CELLS:
+            return np.maximum((self.matrix != 0).sum(axis=1), 1.0)
         return np.full(len(self.matrix), float(self.matrix.shape[1]))
 
     def solve_normal(self, weights: Floats, shift: Floats, rhs: Floats) -> Floats:
@@ -182,8 +189,14 @@ def _added(parts: list[Floats]) -> Floats:
 
 
 def _solve_positive(matrix: Floats, rhs: Floats) -> Floats:
-    factor = scipy.linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-    return scipy.linalg.cho_solve(factor, rhs, check_finite=False)
+    if rhs.size <= TINY_ORDER:
+        # Importing SciPy's LAPACK would take far longer than the whole solve.
+        factor = np.linalg.cholesky(matrix)
+        return np.linalg.solve(factor.T, np.linalg.solve(factor, rhs))
+    _, solution, failure = scipy.linalg.lapack.dposv(matrix.T, rhs, lower=True, overwrite_a=True)
+    if failure:
+        raise np.linalg.LinAlgError
+    return solution
 
 
 @vector_kernel

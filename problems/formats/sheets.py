@@ -1,13 +1,15 @@
-"""Rows saved as CSV, for a spreadsheet."""
+"""Rows for a person: as CSV for a spreadsheet, or in columns for a terminal."""
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from .files import packed_for, write_atomically
 from .numerals import exact
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -35,3 +37,18 @@ def from_text(cell: str) -> str:
 
 def _cell_text(cell: str | float) -> str:
     return as_text(cell) if isinstance(cell, str) else exact(cell + 0.0)  # the sum turns -0 into 0
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub(" ", text)
+
+
+def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], is_text: Sequence[bool]) -> list[str]:
+    """The lines of a table for a terminal, with text set left and figures right."""
+    lines = [list(map(printable, row)) for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["─" * width for width in widths])
+    layout = "  ".join(
+        f"{{:{'<' if left else '>'}{width}}}" for left, width in zip(is_text, widths, strict=True)
+    )
+    return [layout.format(*line).rstrip() for line in lines]

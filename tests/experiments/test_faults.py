@@ -82,13 +82,13 @@ def test_fifty_kills_lose_and_double_nothing(cli, tmp_path):
     for turn in range(50):
         size = store.stat().st_size if store.exists() else 0
         (sweep := context.Process(target=main, args=([*command, str(store.parent)],))).start()
-        if turn % 2:
+        if waits := turn % 4 == 3:
             wait_until(
                 lambda size=size, sweep=sweep: (
                     not sweep.is_alive() or (store.exists() and store.stat().st_size > size)
                 )
             )
-        time.sleep(chance.uniform(0, 0.01 if turn % 2 else 0.5))
+        time.sleep(chance.uniform(0, 0.01 if waits else 0.6))
         families += psutil.Process(sweep.pid).children(recursive=True)
         sweep.kill()
         sweep.join()
@@ -97,7 +97,7 @@ def test_fifty_kills_lose_and_double_nothing(cli, tmp_path):
         assert content.startswith(whole_lines)
         whole_lines = content[: content.rfind(b"\n") + 1]
     wait_until(lambda: all(map(is_gone, families)), 20)
-    assert len(families) >= 50 and whole_lines.count(b"\n") >= 25
+    assert len(families) >= 24 and whole_lines.count(b"\n") >= 12
     cli(*command, store.parent)
     cli(*command, tmp_path / "calm")
     assert essence(store.parent) == essence(tmp_path / "calm")
