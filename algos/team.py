@@ -1,12 +1,11 @@
 """Running a kernel on several threads at once, each on its own part of the work."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from os import getpid
+from functools import partial
 from typing import Any, TypeVar
 
 from .compiled import step, uint64
+from .helper_threads import helpers
 
 Outcome = TypeVar("Outcome")
 
@@ -30,20 +29,16 @@ class Team:
 
     def each(self, kernel: Callable[..., Outcome], items: Sequence[Any], *arguments: Any) -> list[Outcome]:
         """Call `kernel(item, *arguments)` for one item on each thread."""
-        if self.size == 1 or not getattr(kernel, "signatures", True):
+        if self.size == 1 or not getattr(kernel, "signatures", None):
             # A first call compiles, and the clock can be stopped for that on this thread only.
             return [kernel(item, *arguments) for item in items]
-        others = [_helpers(self.size - 1, getpid()).submit(kernel, item, *arguments) for item in items[1:]]
-        return [kernel(items[0], *arguments), *(other.result() for other in others)]
+        helping = helpers(self.size - 1)[: len(items) - 1]
+        for helper, item in zip(helping, items[1:], strict=True):
+            helper.start(partial(kernel, item, *arguments))
+        return [kernel(items[0], *arguments), *(helper.result() for helper in helping)]
 
 
 @step
 def share(part: int, parts: int, length: int) -> tuple[int, int]:
     """Where a part of `length` items starts and ends."""
     return uint64(length * part // parts), uint64(length * (part + 1) // parts)
-
-
-@cache
-def _helpers(count: int, process: int) -> ThreadPoolExecutor:
-    """Kept for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(count)

@@ -62,7 +62,7 @@ def read_results(path: Path) -> pd.DataFrame:
     _check(table, runs)
     if "verified" in runs:
         runs["verified"] = runs["verified"].str.lower().map(_TRUTHS)
-    return runs
+    return runs.assign(file_notes="; ".join(source.notes))
 
 
 def _name(heading: str, column: int) -> str:

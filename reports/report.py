@@ -133,7 +133,7 @@ def _warnings(runs: pd.DataFrame, facts: dict[str, list[str]]) -> list[str]:
         warnings.append(
             "Results from a CSV file were not verified here: they count as solved on the file's own word."
         )
-    return warnings
+    return warnings + [note for note in runs.get("file_notes", pd.Series()).dropna().unique() if note]
 
 
 def _some(names: Sequence[str]) -> str:

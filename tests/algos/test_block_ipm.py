@@ -4,6 +4,7 @@ from instances import LEAF_KINDS, assert_agrees, awkward_block, block_optimum
 from scipy.sparse import csc_array
 from structlp.algos import solve
 from structlp.algos.block import block_ipm
+from structlp.algos.block.interior.bands import banded_rows_and_columns
 from structlp.algos.block.interior.layout import Layout
 from structlp.algos.block.interior.system import NewtonSystem
 from structlp.algos.interface import Answer
@@ -36,7 +37,10 @@ def test_the_newton_system_matches_a_dense_solve(leaf_rows, links, threads):
         )
         layout, random = Layout(problem.program(), problem.tree), np.random.RandomState(seed)
         matrix = csc_array(layout.columns[::-1], shape=(layout.rhs.size, layout.cost.size)).toarray()
-        (m, n), system = matrix.shape, NewtonSystem(layout, Team(threads))
+        (m, n), system = (
+            matrix.shape,
+            NewtonSystem(layout, banded_rows_and_columns(layout, Team(1)), Team(threads)),
+        )
         for shift in (1.0, 1e-3):
             theta, g, h = (
                 random.uniform(0.01, 1 / shift**0.3, n),

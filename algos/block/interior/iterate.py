@@ -9,15 +9,15 @@ from typing import NamedTuple
 from ....problems.arrays import Floats
 from ...compiled import loop, step, vector_loop
 from ...team import share
-from .layout import Lines, dot_line
+from .bands import Banded, dot_line
 
 # What a fixed variable has for Θ.
 IMMOVABLE = 1e-40
 
 
 class Data(NamedTuple):
-    rows: Lines
-    columns: Lines
+    rows: Banded
+    columns: Banded
     rhs: Floats
     cost: Floats
     bounds: Floats

@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 from ....problems.arrays import Flags, Floats, Integers
 from ....problems.program import Program
 from ....problems.signed_tree import SignedTree
-from ...compiled import kernel, step, uint64
+from ...compiled import kernel, uint64
 from ..sparse_vector import Indices
 
 
@@ -56,19 +56,6 @@ def lines_of(matrix: csc_array) -> Lines:
         matrix.indices.view(np.uint32) if matrix.indices.itemsize == 4 else matrix.indices.astype(np.uint32)
     )
     return Lines(matrix.indptr.astype(np.int64), indices, np.asarray(matrix.data, np.float64))
-
-
-@step
-def dot_line(lines: Lines, line: int, vector: Floats) -> float:
-    """Two sums at a time, which is quicker on short lines than SIMD gathers."""
-    indices, values, one = lines.indices, lines.values, uint64(1)
-    at, end = uint64(lines.starts[line]), uint64(lines.starts[uint64(line) + one])
-    even = odd = 0.0
-    while at + one < end:
-        even += values[at] * vector[indices[at]]
-        odd += values[at + one] * vector[indices[at + one]]
-        at += one + one
-    return even + odd + (values[at] * vector[indices[at]] if at < end else 0.0)
 
 
 def _inverse(order: Integers) -> Integers:

@@ -11,6 +11,7 @@ from ....problems.program import Program
 from ....problems.signed_tree import SignedTree
 from ...team import Team
 from . import iterate
+from .bands import banded_rows_and_columns
 from .iterate import IMMOVABLE, Data, Direction, Point, Residuals
 from .layout import Layout
 from .system import NewtonSystem
@@ -60,7 +61,8 @@ class CentralPath:
     ) -> None:
         """A reduced cost of the wrong sign is measured against `small_costs`, by default 1."""
         self.layout = layout = Layout(program, tree)
-        self.team, self.system, self.constant = team, NewtonSystem(layout, team), program.constant
+        products = banded_rows_and_columns(layout, team)
+        self.team, self.system, self.constant = team, NewtonSystem(layout, products, team), program.constant
         bounds, is_movable, n = (
             np.array([layout.lower, layout.upper]),
             layout.lower < layout.upper,
@@ -70,9 +72,7 @@ class CentralPath:
         if small_costs is not None:
             scales[layout.column_places] = 1 / small_costs
         flags = has_bound.astype(np.float64), is_movable.astype(np.float64), np.isinf(bounds) * scales
-        self.data = Data(
-            layout.rows, layout.columns, layout.rhs, layout.cost, np.where(has_bound, bounds, 0.0), *flags
-        )
+        self.data = Data(*products, layout.rhs, layout.cost, np.where(has_bound, bounds, 0.0), *flags)
         self.sides = max(int(has_bound.sum()), 1)
         self.residuals = Residuals(np.zeros(layout.rhs.size), np.zeros(n), np.zeros(n))
         self.changes, self.g = np.zeros((2, n)), np.zeros(n)

@@ -11,9 +11,10 @@ import numpy as np
 from ....problems.arrays import Flags, Floats, Integers
 from ...compiled import loop
 from ...team import Team, share
+from .bands import Banded, dot_line
 from .elimination import Share, factor_fronts, solve_downwards, solve_upwards
 from .fronts import Fronts, aligned, plan_fronts
-from .layout import Layout, Lines, dot_line
+from .layout import Layout
 from .remainder import Remainder
 
 MOST_REFINEMENTS = 4
@@ -22,8 +23,8 @@ GRAIN = 0.1
 
 
 class Equations(NamedTuple):
-    rows: Lines
-    columns: Lines
+    rows: Banded
+    columns: Banded
     is_kept: Flags
     theta: Floats
     values: Floats
@@ -31,15 +32,13 @@ class Equations(NamedTuple):
 
 
 class NewtonSystem:
-    def __init__(self, layout: Layout, team: Team) -> None:
-        self.team, self.shift = team, 0.0
+    def __init__(self, layout: Layout, products: tuple[Banded, Banded], team: Team) -> None:
+        self.layout, self.team, self.shift = layout, team, 0.0
         self.tree, self.fronts, room = plan_fronts(layout)
         self.remainder = None if self.fronts.is_dense[-1] else Remainder(layout, self.fronts)
         rows, columns = layout.rhs.size, layout.cost.size
         is_kept = self.remainder.is_kept if self.remainder else layout.is_link
-        self.equations = Equations(
-            layout.rows, layout.columns, is_kept, np.ones(columns), np.zeros(rows + columns)
-        )
+        self.equations = Equations(*products, is_kept, np.ones(columns), np.zeros(rows + columns))
         self.shares = [
             Share(
                 nodes,
@@ -54,7 +53,7 @@ class NewtonSystem:
 
     def update(self, theta: Floats, shift: float) -> None:
         self.equations, self.shift = self.equations._replace(theta=theta), shift
-        arguments = self.tree, self.fronts, self.equations.rows, self.equations.columns, theta, shift
+        arguments = self.tree, self.fronts, self.layout.rows, self.layout.columns, theta, shift
         self.team.each(factor_fronts, self.shares[:-1], *arguments)
         factor_fronts(self.shares[-1], *arguments)
         if self.remainder and self.remainder.unknowns.size:
@@ -116,7 +115,7 @@ def _divide(parent: Integers, fronts: Fronts, threads: int) -> list[Integers]:
 
 @loop
 def _eliminate_columns(part: int, parts: int, equations: Equations, g: Floats, pulls: Floats) -> None:
-    of_columns = equations.values[equations.rows.starts.size - 1 :]
+    of_columns = equations.values[equations.rows.offsets.size :]
     start, end = share(part, parts, g.size)
     for j in range(start, end):
         pulls[j], of_columns[j] = equations.theta[j] * g[j] * (not equations.is_kept[j]), g[j]
@@ -131,7 +130,7 @@ def _reduce_rows(part: int, parts: int, equations: Equations, h: Floats, pulls: 
 
 @loop
 def _recover_columns(part: int, parts: int, equations: Equations, g: Floats, dx: Floats) -> None:
-    of_columns = equations.values[equations.rows.starts.size - 1 :]
+    of_columns = equations.values[equations.rows.offsets.size :]
     start, end = share(part, parts, g.size)
     for j in range(start, end):
         if equations.is_kept[j]:

@@ -1,0 +1,95 @@
+"""Threads that take kernels to run, and spin between them.
+
+Waking a sleeping core can take a millisecond on a virtual machine, which is longer than most passes over a vector.
+"""
+
+import os
+from collections.abc import Callable
+from functools import cache
+from itertools import count
+from threading import Event, Thread, get_ident
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from ..problems.arrays import Integers
+from .compiled import loop
+
+# The counters of tasks given and done, a cache line apart, and one that never moves.
+GIVEN, DONE, NEVER = 0, 16, 32
+# Looks at a counter, each a fraction of a nanosecond: before going to sleep, and while a helper takes up its task.
+PATIENCE, HEAD_START = 30_000_000, 50_000
+
+
+class Helper:
+    def __init__(self, spins: bool) -> None:
+        self._counters, self._patience = np.zeros(48, np.int64), PATIENCE * spins
+        self._given, self._woken, self._finished = 0, Event(), Event()
+        self._task: Callable[[], Any] | None = None
+        self._outcome: Any = None
+        # Compiled here, where the clock can be stopped for it.
+        _signal_and_wait(self._counters, GIVEN, 0, DONE, 0, 0)
+        Thread(target=self._serve, daemon=True).start()
+
+    def start(self, task: Callable[[], Any]) -> None:
+        """The interpreter is left to the helper for a moment, as it would else fall asleep waiting for it."""
+        self._await_last()
+        self._task, self._given = task, self._given + 1
+        self._finished.clear()
+        self._woken.set()
+        _signal_and_wait(self._counters, GIVEN, self._given, NEVER, 1, min(HEAD_START, self._patience))
+
+    def result(self) -> Any:
+        self._await_last()
+        outcome, self._outcome, self._task = self._outcome, None, None
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+    def _await_last(self) -> None:
+        if not _signal_and_wait(self._counters, GIVEN, self._given, DONE, self._given, self._patience):
+            self._finished.wait()
+
+    def _serve(self) -> None:
+        for done in count():
+            _signal_and_wait(self._counters, DONE, done, GIVEN, done + 1, self._patience)
+            self._woken.wait()
+            self._woken.clear()
+            try:
+                self._outcome = self._task and self._task()
+            except Exception as error:
+                self._outcome = error
+            self._finished.set()
+
+
+def helpers(number: int) -> list[Helper]:
+    """The calling thread's own, since threads do not survive a fork. They spin only if each can have a core."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return [_helper(place, number < cores, os.getpid(), get_ident()) for place in range(number)]
+
+
+@cache
+def _helper(place: int, spins: bool, process: int, thread: int) -> Helper:
+    return Helper(spins)
+
+
+@intrinsic
+def _read_afresh(context: Any, counters: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.load_atomic(builder.gep(data, [arguments[1]]), "acquire", 8)
+
+    return types.int64(counters, at), generate
+
+
+@loop
+def _signal_and_wait(counters: Integers, own: int, value: int, other: int, awaited: int, looks: int) -> bool:
+    """Set one counter, and watch another until it is high enough; False if it never was."""
+    counters[own] = value
+    while _read_afresh(counters, other) < awaited:  # pyright: ignore[reportCallIssue]
+        looks -= 1
+        if looks < 0:
+            return False
+    return True
