@@ -68,9 +68,8 @@ def _inner(function: Compiled, **settings: Any) -> Compiled:
 
 
 def _compile(function: Function, **settings: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **settings | {"no_cfunc_wrapper": True})(
-        function
-    )
+    settings |= {"nogil": True, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(error_model="numpy", **settings)(function)
     keep_on_disk(dispatcher, function)
     return cast(Function, dispatcher)
 

@@ -21,6 +21,7 @@ from ..problems.verifiers import TOLERANCE
 from .clock import STOPWATCH
 from .grading import grade
 from .interface import Answer, Handover, Run, Unsupported, traits_of
+from .interrupts import safe_interrupts
 from .replies import as_answer
 from .result import Result
 
@@ -91,7 +92,7 @@ def _attempt(algorithm: Entry, problem: Problem, run: Run, options: dict[str, An
     if library and find_spec(library) is None:
         raise Unsupported(f"{algorithm.name} needs {distribution}, which the `peers` extra installs")
     # Infinite bounds and runs that diverge overflow as a matter of course. The verifier sees what comes of it.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), safe_interrupts(run):
         if algorithm.target is None:
             return algorithm.function(problem, run, **algorithm.presets, **options)
         # The verifier needs the original data, whatever a user's solver does to its own.

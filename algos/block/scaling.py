@@ -12,7 +12,6 @@ from ..interface import Answer
 
 GEOMETRIC_PASSES = 3
 NARROWEST_RANGE = 1e-6
-BALANCED_RANGE, BALANCED_SHARE = 50.0, 0.98
 
 
 @dataclass
@@ -82,7 +81,7 @@ def _balance(starts: Integers, rows: Integers, sizes: Floats, row_count: int) ->
     """Bring each line's extremes to reciprocals a few times, then each line's largest entry to one."""
     row_scales, column_scales = np.ones(row_count), np.ones(starts.size - 1)
     least, most = np.empty(row_count), np.empty(row_count)
-    for turn in range(GEOMETRIC_PASSES if _looks_balanced(sizes) else 0, GEOMETRIC_PASSES + 1):
+    for turn in range(GEOMETRIC_PASSES + 1):
         least[:], most[:] = np.inf, 0.0
         for column in range(column_scales.size):
             for at in range(starts[column], starts[column + 1]):
@@ -99,15 +98,6 @@ def _balance(starts: Integers, rows: Integers, sizes: Floats, row_count: int) ->
                 )
             column_scales[column] = _scale_for(low, high, turn)
     return row_scales, column_scales
-
-
-@step
-def _looks_balanced(sizes: Floats) -> bool:
-    """Whether nearly all entries are of one size. The few small ones would only mislead the geometric passes."""
-    usual, mean = 0, sizes.sum() / max(sizes.size, 1)
-    for size in sizes:
-        usual += (size > mean / BALANCED_RANGE) & (size < mean * BALANCED_RANGE)
-    return bool(usual >= BALANCED_SHARE * sizes.size)
 
 
 @step

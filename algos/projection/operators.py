@@ -192,7 +192,7 @@ def _solve_positive(matrix: Floats, rhs: Floats) -> Floats:
     if rhs.size <= TINY_ORDER:
         # Importing SciPy's LAPACK would take far longer than the whole solve.
         factor = np.linalg.cholesky(matrix)
-        return np.linalg.solve(factor.T, np.linalg.solve(factor, rhs))
+        return np.asarray(np.linalg.solve(factor.T, np.linalg.solve(factor, rhs)), np.float64)
     _, solution, failure = scipy.linalg.lapack.dposv(matrix.T, rhs, lower=True, overwrite_a=True)
     if failure:
         raise np.linalg.LinAlgError

@@ -84,14 +84,14 @@ class CentralPath:
         """Until `best` is fine, or stops improving."""
         correctors = (2 if self.system.remainder else 0) if correctors is None else correctors
         now = first = self._measure()
-        self.best, least, idle = self._estimate(now), np.full(3, np.inf), 0
+        self.best, least, idle = self._estimate(now), np.full(4, np.inf), 0
         while self.best.error > FINE and idle < (PATIENCE if self.best.error > ACCEPTABLE else 3):
             on_iteration(now)
             self._iterate(now, correctors)
             now = self._measure()
             if not now.size + now.mean_product < DIVERGENCE * (first.size + first.mean_product):
                 break
-            progress = np.maximum([now.primal, now.dual, now.error], FINE)
+            progress = np.maximum([now.primal, now.dual, now.error, now.mean_product], FINE)
             idle, least = (
                 (0, np.minimum(least, progress)) if (progress < 0.9 * least).any() else (idle + 1, least)
             )
