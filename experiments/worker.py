@@ -1,6 +1,7 @@
 """The worker process: it takes jobs from its supervisor, one at a time, until it is killed."""
 
 import faulthandler
+import gc
 import signal
 import sys
 import traceback
@@ -126,6 +127,8 @@ class Worker:
                 **job.options,
             )
         memory.release()
+        # Or the collector would now and then go through all the libraries' objects, on a solver's clock.
+        gc.freeze()
         self.base += max(memory.resident() - resident, 0)
         return STOPWATCH.paused_seconds - paused
 

@@ -36,6 +36,8 @@ SMALLEST_BLOCK, LARGEST_BLOCK = 48, 512
 # When only paths are refactored, the most etas; and the work between two fresh solves, per nonzero and at least.
 PATH_PERIOD = 100
 BATCH_WORK_PER_NONZERO, LEAST_BATCH_WORK = 200, 2 * 10**7
+# An eta file that fills this room is refactored before its period is over.
+MOST_ETA_NUMBERS = 10**8
 # Devex weights start afresh once one passes this.
 HEAVY_WEIGHT = 1e8
 
@@ -135,9 +137,8 @@ class Descent:
             self._period = settings.period or (
                 PATH_PERIOD if settings.follows_paths else max(rows // 3 + unit_columns, 1)
             )
-            basis.make_room_for_etas(
-                self._period, (min(self._period, 32 if settings.follows_paths else rows) + 1) * (rows + 1)
-            )
+            numbers = min(self._period, 32 if settings.follows_paths else rows) * (rows + 1)
+            basis.make_room_for_etas(self._period, min(numbers, MOST_ETA_NUMBERS) + rows + 1)
         rules = Rules(
             self._leniency * (DUAL_TOLERANCE + DUAL_ROUNDING * float(np.abs(self.duals).max(initial=0.0))),
             basis.preference,
