@@ -64,6 +64,11 @@ class Comparison:
             and len(pythons) == 1
         )
         runs["log"], runs["method"] = significance.log_times(runs, paced=bool(self.is_paced)), _methods(runs)
+        drift = significance.against_control(runs)
+        runs["log"] = (significance.log_times(runs, paced=False) - drift).fillna(runs["log"])
+        self.controlled = {
+            method for method, known in drift.notna().groupby(runs["method"]).all().items() if known
+        }
         groups = [
             (key, part[~part["is_after"]], part[part["is_after"]])
             for key, part in runs.groupby(["instance", "method"], sort=False)
@@ -111,7 +116,8 @@ class Comparison:
 
     def method(self) -> str:
         return (
-            f"Yuen's test on log times{', corrected for the pace of the machine' * bool(self.is_paced)}, "
+            f"Yuen's test on log times{', corrected for the pace of the machine' * bool(self.is_paced)}"
+            f"{' or against HiGHS in the same round' * bool(self.controlled)}, "
             f"with Holm's correction at {LEVEL:.0%}. Worse or better is a change of over {self.threshold:.0%} that is "
             "significantly over a third of that; same is significantly within it. "
             f"It needs {FEWEST_REPEATS} repeats on each side, and 7 serve well."
@@ -143,7 +149,11 @@ class Comparison:
             if pair.change is not None and not np.isnan(pair.change.error):
                 changes.setdefault(pair.solver, []).append(pair.change)
         return [
-            Pair(f"all {len(it)}", solver, change=significance.pooled(it))
+            Pair(
+                f"all {len(it)}",
+                solver,
+                change=significance.pooled(it, is_controlled=solver in self.controlled),
+            )
             for solver, it in changes.items()
             if len(it) > 2
         ]

@@ -58,11 +58,40 @@ def change_of(before: np.ndarray, after: np.ndarray) -> Change:
     )
 
 
-def pooled(changes: list[Change]) -> Change:
-    """The mean over a solver's instances, with the larger of the errors from within and between them."""
-    estimates, errors, _ = np.transpose(changes)
+def against_control(runs: pd.DataFrame) -> pd.Series:
+    """What to take off each log time: how slow the reference was in the same round on that instance. NaN if unknown.
+
+    HiGHS is the same on both sides, and feels a busy machine more as a solver does than the pace loop does.
+    """
+    if not {"repeat", "packages"} <= set(runs.columns):
+        return pd.Series(np.nan, runs.index)
+    is_control = (
+        runs["verified"]
+        & runs["algo"].isin(runs.loc[runs["is_reference"], "algo"])
+        & runs["algo"].str.startswith("highs")
+    )
+    control = runs[is_control].drop_duplicates(["is_after", "instance", "repeat"])
+    if control["packages"].map(lambda versions: versions.get("highspy")).nunique() != 1:
+        return pd.Series(np.nan, runs.index)
+    keys, logs = ["is_after", "instance", "repeat"], log_times(control, paced=False)
+    drift = control[keys].assign(drift=logs - logs.groupby(control["instance"]).transform("median"))
+    found = runs[keys].merge(drift, how="left", on=keys)["drift"].set_axis(runs.index)
+    is_complete = found.notna().groupby([runs["instance"], runs["algo"]]).transform("all")
+    return (found * runs.get("busy_share", pd.Series(1.0, runs.index)).fillna(1.0)).where(
+        is_complete & ~is_control
+    )
+
+
+def pooled(changes: list[Change], *, is_controlled: bool) -> Change:
+    """The mean over a solver's instances, with the larger of the errors from within and between them.
+
+    Without a control, drift is common to all the instances, so each counts as one observation only.
+    """
+    estimates, errors, freedoms = np.transpose(changes)
     error = np.maximum(np.sqrt((errors**2).sum()) / errors.size, estimates.std(ddof=1) / errors.size**0.5)
-    return Change(float(estimates.mean()), float(error), errors.size - 1.0)
+    return Change(
+        float(estimates.mean()), float(error), float(freedoms.sum()) if is_controlled else errors.size - 1.0
+    )
 
 
 def verdicts(changes: list[Change], threshold: float) -> list[str]:

@@ -24,6 +24,8 @@ class Data(NamedTuple):
     has_bound: Floats
     is_movable: Floats
     """Both are 1 or 0, and a fixed variable has no bounds."""
+    shares: Floats
+    """By side: its product's multiple of the mean on the path that is followed."""
     sign_scales: Floats
     """By side: what turns a reduced cost that points at a missing bound into a relative error."""
 
@@ -115,7 +117,7 @@ def want_products(
         for j in range(start, end):
             second_order = weight * last.slacks[side, j] * last.multipliers[side, j]
             changes[side, j] = (
-                data.has_bound[side, j] * target
+                data.shares[side, j] * target
                 - point.slacks[side, j] * point.multipliers[side, j]
                 - second_order
             )
@@ -137,7 +139,8 @@ def want_centrality(
         for j in range(start, end):
             slack = point.slacks[side, j] + primal * last.slacks[side, j]
             product = slack * (point.multipliers[side, j] + dual * last.multipliers[side, j])
-            change = max(min(max(product, target / 10), 10 * target) - product, -10 * target)
+            own = data.shares[side, j] * target
+            change = max(min(max(product, own / 10), 10 * own) - product, -10 * own)
             changes[side, j] += data.has_bound[side, j] * change
 
 

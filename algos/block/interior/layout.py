@@ -50,6 +50,15 @@ class Layout:
         self.lower = np.concatenate([program.lower, program.row_lower[ranged]])[columns]
         self.upper = np.concatenate([program.upper, program.row_upper[ranged]])[columns]
 
+    def scenario_counts(self) -> Floats:
+        """By column: the leaves under its node if that node has linking columns, and else 1."""
+        leaves, parent = np.zeros(self.parent.size + 1).tolist(), self.parent.tolist()
+        for node, above in enumerate(parent):
+            leaves[node] = leaves[node] or 1.0
+            leaves[above] += leaves[node]
+        has_links = np.diff(np.append(0, self.is_link.cumsum())[self.first_column]) > 0
+        return np.where(has_links, leaves[:-1], 1.0).repeat(np.diff(self.first_column))
+
 
 def lines_of(matrix: csc_array) -> Lines:
     indices = (
