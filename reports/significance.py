@@ -71,7 +71,7 @@ def against_control(runs: pd.DataFrame) -> pd.Series:
         & runs["algo"].str.startswith("highs")
     )
     control = runs[is_control].drop_duplicates(["is_after", "instance", "repeat"])
-    if control["packages"].map(lambda versions: versions.get("highspy")).nunique() != 1:
+    if len({versions.get("highspy") for versions in control["packages"].tolist()}) != 1:
         return pd.Series(np.nan, runs.index)
     keys, logs = ["is_after", "instance", "repeat"], log_times(control, paced=False)
     drift = control[keys].assign(drift=logs - logs.groupby(control["instance"]).transform("median"))
