@@ -9,7 +9,7 @@ import numpy as np
 from ..problems import Problem, Status
 from ..problems.arrays import Floats, typical_size
 from ..problems.catalogue import Positive
-from ..problems.program import Program
+from ..problems.program import Program, steepest_ray
 from .general import solve_as_program
 from .interface import Answer, Run, Unsupported, solver
 
@@ -114,21 +114,14 @@ def _with_evidence(answer: Answer, program: Program, run: Run) -> Answer:
     if model.getModelStatus() != _Model.kOptimal:
         return answer
     found = model.getSolution()
-    ray = _steepest_ray(program, run) if model.getObjectiveValue() <= FEASIBLE_WITHIN else None
+    ray = _descending_ray(program, run) if model.getObjectiveValue() <= FEASIBLE_WITHIN else None
     if ray is None:
         return replace(answer, status=Status.INFEASIBLE, ray=np.array(found.row_dual))
     return replace(answer, status=Status.UNBOUNDED, point=np.array(found.col_value[:columns]), ray=ray)
 
 
-def _steepest_ray(program: Program, run: Run) -> Floats | None:
-    """The best direction of endless descent in the unit box, if there is one."""
-
-    def receding(bound: Floats, reach: float) -> Floats:
-        return np.where(np.isinf(bound), reach, 0.0)
-
-    rows = receding(program.row_lower, -np.inf), receding(program.row_upper, np.inf)
-    box = receding(program.lower, -1.0), receding(program.upper, 1.0)
-    model = _load(Program(program.cost, program.matrix, *rows, *box), run, {})
+def _descending_ray(program: Program, run: Run) -> Floats | None:
+    model = _load(steepest_ray(program), run, {})
     _run(model, run)
     descends = model.getModelStatus() == _Model.kOptimal and model.getObjectiveValue() < 0
     return np.array(model.getSolution().col_value) if descends else None

@@ -98,6 +98,11 @@ class Stopped(Exception):
         self.status, self.ray = status, ray
 
 
+def limit_reached(run: Run) -> Status:
+    """The status of a solve that has run out of either time or iterations."""
+    return Status.TIME_LIMIT if run.expired() else Status.ITERATION_LIMIT
+
+
 class Handover(NamedTuple):
     """Returned in place of an answer to have another algorithm solve the instance."""
 

@@ -21,7 +21,7 @@ def parse_settings(pairs: Sequence[str]) -> dict[str, Any]:
 
 
 def _value(text: str) -> Any:
-    for kind in (int, float, *[json.loads] * text.startswith("[")):
+    for kind in (json.loads,) if text.startswith("[") else (int, float):
         with suppress(ValueError):
             return kind(text)
     return _WORDS.get(text.lower(), text)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.sparse import csc_array
 
 from .arrays import Flags, Floats
@@ -23,3 +24,14 @@ class Program:
     constant: float = 0.0
     quadratic: Floats | None = None
     integer: Flags | None = None
+
+
+def steepest_ray(program: Program) -> Program:
+    """The LP whose optimum is the best direction of endless descent in the unit box."""
+
+    def receding(bound: Floats, reach: float) -> Floats:
+        return np.where(np.isinf(bound), reach, 0.0)
+
+    rows = receding(program.row_lower, -np.inf), receding(program.row_upper, np.inf)
+    box = receding(program.lower, -1.0), receding(program.upper, 1.0)
+    return Program(program.cost, program.matrix, *rows, *box)

@@ -71,11 +71,12 @@ def parse_request(entry: Any) -> Request:
         entry = {"figure": entry} if entry in FIGURES else {"report": entry}
     settings = dict(entry)
     name = settings.pop("table") if "table" in settings else settings.pop("name", None)
+    maker: Maker = table
     if kind := next((key for key in ("figure", "report") if key in settings), None):
         choices, chosen = FIGURES if kind == "figure" else NAMED, str(settings.pop(kind))
         if chosen not in choices:
             raise unknown_name(kind, chosen, choices)
-    maker = choices[chosen] if kind else table  # pyright: ignore[reportPossiblyUnboundVariable]
+        maker = choices[chosen]
     where, title = settings.pop("where", {}), settings.pop("title", None)
     if not isinstance(where, dict):
         raise InputError(f"`where` maps columns to values, unlike {where!r}")

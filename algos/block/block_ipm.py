@@ -7,13 +7,13 @@ import numpy as np
 from ...problems import BlockProblem, Status
 from ...problems.arrays import Floats, typical_size
 from ...problems.catalogue import Natural
-from ...problems.program import Program
+from ...problems.program import Program, steepest_ray
 from ...problems.signed_tree import SignedTree
-from ..interface import Answer, Run, Stopped, solver
+from ..interface import Answer, Run, Stopped, limit_reached, solver
 from ..team import Team
 from .descent import Settings
 from .detection import Structure, tree_for
-from .interior.evidence import LEAST_GAIN, is_certificate, is_ray, least_violation, steepest_ray
+from .interior.evidence import LEAST_GAIN, is_certificate, is_ray, least_violation
 from .interior.path import ACCEPTABLE, CentralPath, Estimate, Measures
 from .phases import Phases
 from .scaling import Scaled, scaled
@@ -80,7 +80,7 @@ class InteriorPoint:
     def _follow(self, program: Program, tree: SignedTree, small_costs: Floats | None = None) -> Estimate:
         def on_iteration(now: Measures) -> None:
             if self.run.expired() or self.iterations >= self.max_iterations:
-                raise Stopped(Status.TIME_LIMIT if self.run.expired() else Status.ITERATION_LIMIT)
+                raise Stopped(limit_reached(self.run))
             if small_costs is not None:
                 scale = self.model.cost_scale
                 self.run.record(self.iterations, scale * now.objective, scale * now.bound, now.primal)

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems import Status
 from ...problems.arrays import Flags, Floats, Integers
-from ..interface import Run, Stopped
+from ..interface import Run, Stopped, limit_reached
 from .basis import Basis
 from .pivots import (
     ENDLESS,
@@ -151,7 +150,7 @@ class Descent:
         self.pivots += stop.pivots
         self._must_refactor = stop.reason in (REFACTOR, ENDLESS)
         if stop.pivots == rules.most_pivots and stop.reason not in (NO_CANDIDATE, ENDLESS):
-            raise Stopped(Status.TIME_LIMIT if self.run.expired() else Status.ITERATION_LIMIT)
+            raise Stopped(limit_reached(self.run))
         return stop
 
     def _refresh(self, cost: Floats | None) -> None:

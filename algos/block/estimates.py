@@ -44,9 +44,8 @@ def estimate(program: Program, steps: int, run: Run) -> tuple[Floats, Floats]:
     for _ in range(-(-steps // RESTART_PERIOD)):
         anchor_x, anchor_y = x, y
         x, y = _restart(rows, columns, cost, x, y, np.float32(length / balance), np.float32(length * balance))
-        with np.errstate(all="ignore"):
-            moved_x = float((x - anchor_x) ** 2 @ (1 / columns.steps))
-            moved_y = float((y - anchor_y) ** 2 @ (1 / rows.steps))
+        moved_x = float((x - anchor_x) ** 2 @ (1 / columns.steps))
+        moved_y = float((y - anchor_y) ** 2 @ (1 / rows.steps))
         if run.expired() or not 0 < moved_x * moved_y < np.inf:
             break
         balance = (balance * (moved_y / moved_x) ** 0.5) ** 0.5

@@ -31,12 +31,11 @@ class StandardForm:
         places, unit = np.argsort(columns), csc_array(eye_array(m))
         self.structurals, self.artificials = places[:n], places[n + ranged.size :][self.rows]
         self.slacks = np.full(m, -1)
-        self.slacks[np.argsort(self.rows)[ranged]] = places[n : n + ranged.size]
+        row_places = np.argsort(self.rows)
+        self.slacks[row_places[ranged]] = places[n : n + ranged.size]
         """By row; -1 for an equation."""
         whole = csc_array(hstack([program.matrix, -unit[:, ranged], unit], format="csc"))[:, columns]
-        self.matrix = csc_array(
-            (whole.data, np.argsort(self.rows)[whole.indices], whole.indptr), shape=whole.shape
-        )
+        self.matrix = csc_array((whole.data, row_places[whole.indices], whole.indptr), shape=whole.shape)
         self.rhs = np.where(program.row_lower < program.row_upper, 0.0, program.row_lower)[self.rows]
         self.cost = np.concatenate([program.cost, np.zeros(ranged.size + m)])[columns]
         self.lower = np.concatenate([program.lower, program.row_lower[ranged], np.zeros(m)])[columns]

@@ -5,7 +5,7 @@ import numpy as np
 from ...problems import LocationProblem, Status
 from ...problems.arrays import Floats
 from ...problems.catalogue import Natural
-from ..interface import Answer, Run, solver
+from ..interface import Answer, Run, limit_reached, solver
 from .compact_basis import Column, first_basis
 from .integral_pivots import BLOCKED, CYCLING, PROVED, RUNNING, Progress, run_pivots
 from .location_bnb import BranchAndBound, unserved_customer
@@ -36,7 +36,7 @@ def integral_simplex(
         method.advance(min(before + BATCH_LINKS // problem.cost.size + 1, max_iterations))
         if method.progress.iterations == before and method.progress.outcome == RUNNING:
             break
-    answer = method.answer(Status.TIME_LIMIT if run.expired() else Status.ITERATION_LIMIT)
+    answer = method.answer(limit_reached(run))
     return _finished(problem, run, method, answer) if finish and answer.status != Status.OPTIMAL else answer
 
 

@@ -6,7 +6,7 @@ from ...problems import LocationProblem, Status
 from ...problems.arrays import Flags, Floats, typical_size
 from ...problems.catalogue import Natural
 from ..compiled import vector_kernel
-from ..interface import Answer, Run, solver
+from ..interface import Answer, Run, limit_reached, solver
 from .local_search import no_assignment
 from .relaxation import FREE, OPEN, Schedule, empty_table
 from .search import Incumbent, Instance, Rules, Stack, explore, offer, start
@@ -88,7 +88,7 @@ class BranchAndBound:
         self._bound_root()
         while self._goes_on():
             self._explore(NODE_RULES, self.max_rounds - self.rounds)
-        stopped = Status.TIME_LIMIT if self.run.expired() else Status.ITERATION_LIMIT
+        stopped = limit_reached(self.run)
         return Answer(
             stopped if self.stack.height[0] else Status.OPTIMAL,
             self.problem.point_with(self.incumbent.is_open),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems import Status
 from ...problems.arrays import Floats, typical_size
-from ..interface import Answer, Run, Stopped
+from ..interface import Answer, Run, Stopped, limit_reached
 from .basis import Basis, Flows
 from .estimates import Estimates
 from .plain_pivots import ENDLESS, MORE_TO_DO, Pricing, Stop, run_pivots
@@ -79,7 +79,7 @@ class Simplex:
                 return stop.entering if stop.reason == ENDLESS else None
             if stop.reason == MORE_TO_DO and (self.pivots >= self.max_pivots or self.run.expired()):
                 self.basis.refresh()
-                raise Stopped(Status.TIME_LIMIT if self.run.expired() else Status.ITERATION_LIMIT)
+                raise Stopped(limit_reached(self.run))
 
     def pivot(self, pricing: Pricing, most: int, objective: float, bland: bool) -> Stop:
         """One batch of at most `most` pivots."""

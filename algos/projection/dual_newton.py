@@ -68,15 +68,10 @@ def dual_newton(
 
 def _project(problem: ProjectionProblem, run: Run, max_iterations: int) -> Answer:
     form, mix = conditioned(from_projection(problem, run.threads))
-    proofs: list[Answer] = []
-
-    def is_infeasible() -> bool:
-        proofs.extend(filter(None, [infeasibility(problem, run)]))
-        return bool(proofs)
-
-    answer = Newton(form, run, max_iterations, is_infeasible).solve()
-    if proofs:
-        return replace(proofs[0], iterations=answer.iterations, details=answer.details)
+    newton = Newton(form, run, max_iterations, lambda: infeasibility(problem, run))
+    answer = newton.solve()
+    if newton.proof is not None:
+        return replace(newton.proof, iterations=answer.iterations, details=answer.details)
     if mix is not None:
         answer.duals, answer.ray = (None if it is None else it @ mix for it in (answer.duals, answer.ray))
     return answer
@@ -84,9 +79,10 @@ def _project(problem: ProjectionProblem, run: Run, max_iterations: int) -> Answe
 
 class Newton:
     def __init__(
-        self, form: Form, run: Run, max_iterations: int, find_proof: Callable[[], bool] | None = None
+        self, form: Form, run: Run, max_iterations: int, find_proof: Callable[[], Answer | None] | None = None
     ) -> None:
         self.form, self.run, self.max_iterations, self._find_proof = form, run, max_iterations, find_proof
+        self.proof: Answer | None = None
         self.duals, self.x = np.zeros(form.row_sizes.size), form.guess
         self.sides = np.clip(form.operator.product(self.x), form.row_lower, form.row_upper)
         self.iterations, self.stages, self.looseness = 0, 0, 1.0
@@ -176,7 +172,8 @@ class Newton:
 
     def _look_for_proof(self) -> None:
         find_proof, self._find_proof = self._find_proof, None
-        if find_proof and find_proof():
+        if find_proof and (proof := find_proof()):
+            self.proof = proof
             raise Stopped(Status.INFEASIBLE)
 
     def _residual(self, stage: Stage, tolerance: float) -> float:

@@ -44,13 +44,12 @@ def dual_ralg(
         )
         return _project(problem, DualFunction(form), settings.in_units(units, h0, eps_u, eps_g), run)
     balanced = transport_for_epsilon(problem).balanced()
-    epsilon, settings = (
-        epsilon or default_epsilon(balanced),
-        settings.in_units(transport_units(balanced), h0, eps_u, eps_g),
-    )
     if balanced.surplus < 0:
         return shortage(balanced)
-    answer = maximise(DualFunction(from_transport(balanced, epsilon, run.threads)), settings, run)
+    units = transport_units(balanced)
+    epsilon = epsilon or default_epsilon(units)
+    dual = DualFunction(from_transport(balanced, epsilon, run.threads))
+    answer = maximise(dual, settings.in_units(units, h0, eps_u, eps_g), run)
     answer.epsilon = answer.details["epsilon"] = epsilon
     answer.point = None if answer.point is None else balanced.point_from(answer.point)
     return answer

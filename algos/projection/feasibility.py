@@ -7,16 +7,14 @@ import numpy as np
 
 from ...problems import BlockProblem, ProjectionProblem, Status
 from ..interface import Answer, Run
+from .form import product_work
 
 MOST_ENTRIES = 5_000_000
 PIVOTS_PER_LINE = 10
 
 
 def infeasibility(problem: ProjectionProblem, run: Run) -> Answer | None:
-    is_large = (
-        problem.size * (problem.shape[0] if isinstance(problem.matrix, np.ndarray) else 1) > MOST_ENTRIES
-    )
-    if is_large or run.expired():
+    if product_work(problem) > MOST_ENTRIES or run.expired():
         return None
     # Only here, as it is seldom needed and slow to load.
     from ..block.block_simplex import block_simplex

@@ -29,16 +29,19 @@ class Form:
     def has_ranges(self) -> bool:
         return bool((self.row_lower < self.row_upper).any())
 
-    def row_gives(self) -> Floats:
-        """About how far each row moves for a unit of its dual."""
-        gives = self.operator.squares(self.objective.give(self.guess))
+    def row_gives(self, give: Floats | None = None) -> Floats:
+        """About how far each row moves for a unit of its dual, from each variable's `give` or that at the guess."""
+        gives = self.operator.squares(self.objective.give(self.guess) if give is None else give)
         return np.where(gives > 0, gives, gives.max(initial=0.0) or 1.0)
 
 
+def product_work(problem: ProjectionProblem) -> int:
+    """About how many entries a product with the matrix goes through."""
+    return problem.size * (problem.shape[0] if isinstance(problem.matrix, np.ndarray) else 1)
+
+
 def from_projection(problem: ProjectionProblem, threads: int) -> Form:
-    team = Team.for_work(
-        threads, problem.size * (problem.shape[0] if isinstance(problem.matrix, np.ndarray) else 1)
-    )
+    team = Team.for_work(threads, product_work(problem))
     operator, guess = operator_for(problem.matrix, team), np.clip(problem.point, problem.lower, problem.upper)
     objective, lengths = _objective_of(problem, guess), operator.lengths()
     sides = np.abs([problem.rhs, problem.rhs_upper])

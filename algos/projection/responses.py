@@ -60,7 +60,6 @@ class CurvedResponse:
         self.objective, self.pull = objective, pull
         self._slopes = (pull - objective.cost) / objective.weights
         self.x = objective.at_slopes(self._slopes)
-        self.give = objective.give(self.x)
 
     def advance(self, step: float) -> None:
         self._slopes += step * self.pull / self.objective.weights

@@ -42,14 +42,10 @@ class Stage:
         self.variables: Response
         if isinstance(objective, Quadratic):
             self.variables = LinearResponse(objective, pull, anchors[0], damping, form.team)
+            gives = form.row_gives(self.variables.give)
         else:
             self.variables = CurvedResponse(replace(objective, weights=objective.weights + damping / 2), pull)
-        gives = (
-            form.operator.squares(self.variables.give)
-            if isinstance(objective, Quadratic)
-            else form.row_gives()
-        )
-        gives = np.where(gives > 0, gives, gives.max(initial=0.0) or 1.0)
+            gives = form.row_gives()
         self._least_diagonal = SHIFT * gives / form.operator.lengths()
         self.sides = None
         if form.has_ranges:
@@ -68,8 +64,9 @@ class Stage:
     def direction(self, reach: float) -> Floats:
         """Newton's, with the variables that are within about `reach` of being free partly counted as free."""
         weights, shift = self.variables.hessian_weights(reach), self._least_diagonal
-        miss = float(np.sqrt(np.mean(self.residual**2)))
-        of_sides = 0.0 if self.sides is None else self.sides.hessian_weights(miss)
+        of_sides = 0.0
+        if self.sides is not None:
+            of_sides = self.sides.hessian_weights(float(np.sqrt(np.mean(self.residual**2))))
         while np.isfinite(shift).all():
             try:
                 return self.form.operator.solve_normal(weights, shift + of_sides, self.residual)

@@ -26,6 +26,6 @@ def transport_units(problem: TransportProblem) -> tuple[float, float]:
     )
 
 
-def default_epsilon(problem: TransportProblem) -> float:
-    price, amount = transport_units(problem)
+def default_epsilon(units: tuple[float, float]) -> float:
+    price, amount = units
     return TABLE_EPSILON * price / amount

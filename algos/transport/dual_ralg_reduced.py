@@ -54,14 +54,11 @@ def dual_ralg_reduced(
     balanced = problem.balanced()
     if balanced.surplus < 0:
         return shortage(balanced)
-    epsilon, settings = (
-        epsilon or default_epsilon(balanced),
-        Settings(alpha, q1=q1, q2=q2, nh=nh, max_iterations=max_iterations),
-    )
+    settings = Settings(alpha, q1=q1, q2=q2, nh=nh, max_iterations=max_iterations)
+    units = transport_units(balanced)
+    epsilon = epsilon or default_epsilon(units)
     dual = ReducedDual(from_transport(balanced, epsilon, run.threads), balanced.shape, epsilon)
-    answer = dual.unmeetable_line() or maximise(
-        dual, settings.in_units(transport_units(balanced), h0, eps_u, eps_g), run
-    )
+    answer = dual.unmeetable_line() or maximise(dual, settings.in_units(units, h0, eps_u, eps_g), run)
     answer.epsilon = answer.details["epsilon"] = epsilon
     return answer
 

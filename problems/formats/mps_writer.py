@@ -22,7 +22,8 @@ def render(problem: Problem) -> bytes:
     program, names = problem.program(), None
     if isinstance(problem, BlockProblem):
         program = replace(program, cost=problem.cost, constant=problem.constant)
-        names = safe_names(problem.names()[0], "R"), safe_names(problem.names()[1], "C")
+        rows, columns = problem.names()
+        names = safe_names(rows, "R"), safe_names(columns, "C")
     lines = mps_lines(program, problem.family, names, maximise=problem.maximise)
     return "".join(f"{line}\n" for line in lines).encode(errors="backslashreplace")
 

@@ -144,19 +144,19 @@ class Equivalent:
         numbers = first_node + np.arange(len(nodes))
         return {
             "cost": cost * np.array([[node.probability] for node in nodes]),
-            **{
-                "row_lower": row_lower,
-                "row_upper": row_upper,
-                "lower": lower,
-                "upper": upper,
-                "values": values,
-            },
+            "row_lower": row_lower,
+            "row_upper": row_upper,
+            "lower": lower,
+            "upper": upper,
+            "values": values,
             "rows": self._copies(stages.of_row, entry_rows, stage),
             "columns": self._copies(stages.of_column, entry_columns, stage),
             "parent": np.array([node.parent for node in nodes])
             + (first_node - self.tree.widths[stage - 1] if stage else -1),
-            **{"row_home": numbers.repeat(rows.size), "column_home": numbers.repeat(columns.size)},
-            **{"row_names": np.tile(rows, len(nodes)), "column_names": np.tile(columns, len(nodes))},
+            "row_home": numbers.repeat(rows.size),
+            "column_home": numbers.repeat(columns.size),
+            "row_names": np.tile(rows, len(nodes)),
+            "column_names": np.tile(columns, len(nodes)),
         }
 
     def _copies(self, stage_of: np.ndarray, lines: np.ndarray, stage: int) -> np.ndarray:

@@ -78,9 +78,10 @@ class Randomness:
             elif self._changes is None:
                 raise InputError(f"{quoted(words[0])} follows no INDEP, BL or SC line")
             else:
-                self._changes |= self._entries(words)
+                changes = self._entries(words)
+                self._changes |= changes
                 if section == "BLOCKS":
-                    self._require_known_in_time(self._entries(words), self._known_from)
+                    self._require_known_in_time(changes, self._known_from)
         return self
 
     def _open(self, words: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""Two LPs on the same tree that always have an optimum, and whose answers prove that another has none."""
+"""Finding and testing the evidence that an LP has no optimum."""
 
 import numpy as np
 from scipy.sparse import csc_array, eye_array, hstack
@@ -13,7 +13,7 @@ LEAST_GAIN = 1e-7
 
 
 def least_violation(program: Program, tree: SignedTree) -> tuple[Program, SignedTree]:
-    """Its duals are a Farkas certificate or, if its optimum is zero, its point is feasible."""
+    """An LP on the same tree. Its duals are a Farkas certificate or, if its optimum is zero, its point is feasible."""
     unit, extra = csc_array(eye_array(program.row_lower.size)), np.zeros(2 * program.row_lower.size)
     elastic = Program(
         np.concatenate([0 * program.cost, extra + 1]),
@@ -31,18 +31,6 @@ def least_violation(program: Program, tree: SignedTree) -> tuple[Program, Signed
         tree.row_home,
         np.concatenate([tree.column_home, tree.row_home, tree.row_home]),
     )
-
-
-def steepest_ray(program: Program) -> Program:
-    """The best direction of endless descent in the unit box."""
-    sides = (
-        (program.row_lower, -np.inf),
-        (program.row_upper, np.inf),
-        (program.lower, -1.0),
-        (program.upper, 1.0),
-    )
-    row_lower, row_upper, lower, upper = (np.where(np.isinf(side), reach, 0.0) for side, reach in sides)
-    return Program(program.cost, program.matrix, row_lower, row_upper, lower, upper)
 
 
 def is_certificate(program: Program, duals: Floats) -> bool:
