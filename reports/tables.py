@@ -80,7 +80,8 @@ def table(
     index = pd.MultiIndex.from_tuples(
         row_labels, names=["instance" if key == "group" else key for key in row_keys]
     )
-    return Table(measure, with_unit(measure).capitalize(), pd.DataFrame(cells, index, header), note, is_best)
+    title = with_unit(measure)
+    return Table(measure, title[:1].upper() + title[1:], pd.DataFrame(cells, index, header), note, is_best)
 
 
 def _numbered(runs: pd.DataFrame, keys: list[str]) -> tuple[np.ndarray, list[tuple[str, ...]]]:

@@ -95,3 +95,7 @@ def test_a_solver_keeps_its_colour_in_a_subset():
     )
     assert [line.get_color() for line in part] == [line.get_color() for line in whole[1:]]
     assert len({line.get_color() for line in whole}) == 3
+
+
+def test_a_title_keeps_the_case_of_its_unit():
+    assert reports.table(RUNS.assign(megabytes=2.0), measure="megabytes").title == "Memory (MB)"
