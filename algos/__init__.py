@@ -1,7 +1,8 @@
 """Solvers: the papers' methods, our tuned ones, HiGHS and the optional peers."""
 
+from .certifying import Certificate, certify
 from .interface import Answer, Run, Unsupported, solver
 from .result import Result
 from .solving import solve
 
-__all__ = ["Answer", "Result", "Run", "Unsupported", "solve", "solver"]
+__all__ = ["Answer", "Certificate", "Result", "Run", "Unsupported", "certify", "solve", "solver"]

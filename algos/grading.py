@@ -1,10 +1,13 @@
 """From a solver's answer to a result, by way of the verifier."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from ..problems import Problem, Status, TransportProblem, Verdict, verify
-from ..problems.verifiers.judge import Judge
-from ..problems.verifiers.transport import TransportChecks
+import numpy as np
+
+from ..problems import Problem, ProjectionProblem, Status, TransportProblem, Verdict
+from ..problems.verifiers import SETTLING_SECONDS, verify_claim
+from ..problems.verifiers.transport import cell_ceilings
+from ..problems.verifiers.verdict import Claim
 from .interface import Answer
 from .result import Result
 from .transport.duals import drop_surplus_consumer, duals_for_plan
@@ -14,44 +17,48 @@ RESTS_ON_SEARCH = (
 )
 
 
-def grade(problem: Problem, algo: str, answer: Answer, tolerance: float) -> Result:
-    claimed = answer.status
-    if problem.maximise and answer.duals is not None:
-        answer = replace(answer, duals=0.0 - answer.duals)
+def grade(
+    problem: Problem,
+    algo: str,
+    answer: Answer,
+    tolerance: float,
+    epsilon: float | None = None,
+    seconds: float = SETTLING_SECONDS,
+) -> Result:
+    """`epsilon` is the one that the user asked for, and `seconds` is how long a doubt may take to settle."""
+    claimed, grader = answer.status, Grader(tolerance, seconds)
     if answer.epsilon is not None and isinstance(problem, TransportProblem):
-        answer, verdict = _verify_regularised(problem, answer, answer.epsilon, tolerance)
+        answer, verdict = grader.regularised(problem, answer, answer.epsilon)
+        is_within_epsilon = claimed == Status.OPTIMAL and answer.epsilon == epsilon
     else:
-        verdict = _verify(problem, answer, tolerance)
+        verdict = grader.verdict(problem, answer)
+        is_within_epsilon = epsilon is not None and _gap_is_within(verdict, epsilon, tolerance)
     rejection = f"not verified: {verdict.reason}" if verdict.reason else ""
     return Result(
         status=_supported_status(answer.status, verdict),
         algo=algo,
         claimed=claimed,
         verified=verdict.verified,
+        proof=verdict.proof,
         # A run cut short has an objective only if its point is a real plan.
         objective=verdict.objective if verdict.point_is_valid else None,
         bound=verdict.bound,
         objective_scale=verdict.objective_scale,
+        objective_rounding=verdict.objective_rounding,
+        solved_to_epsilon=epsilon
+        if is_within_epsilon and verdict.verified and answer.status == Status.FEASIBLE
+        else None,
+        settle_seconds=verdict.settle_seconds,
         iterations=answer.iterations,
         message="; ".join(filter(None, [answer.message, rejection])),
-        notes=(*problem.notes, RESTS_ON_SEARCH) if verdict.rests_on_search else problem.notes,
+        notes=(*problem.notes, *verdict.notes, *[RESTS_ON_SEARCH] * verdict.rests_on_search),
         residuals=verdict.residuals,
         details=answer.details | ({"proof": "search"} if verdict.rests_on_search else {}),
-        point=answer.point,
-        duals=answer.duals,
-        ray=answer.ray,
-    )
-
-
-def _verify(problem: Problem, answer: Answer, tolerance: float) -> Verdict:
-    return verify(
-        problem,
-        answer.status,
-        point=answer.point,
-        duals=answer.duals,
-        ray=answer.ray,
-        search_bound=answer.search_bound,
-        tolerance=tolerance,
+        point=verdict.point
+        if verdict.point is not None and (verdict.verified or verdict.point_is_valid)
+        else answer.point,
+        duals=0.0 - answer.duals if problem.maximise and answer.duals is not None else answer.duals,
+        ray=answer.ray if verdict.ray is None else verdict.ray,
     )
 
 
@@ -62,25 +69,58 @@ def _supported_status(claim: Status, verdict: Verdict) -> Status:
     return Status.FEASIBLE if verdict.point_is_valid else Status.ERROR
 
 
-def _verify_regularised(
-    problem: TransportProblem, answer: Answer, epsilon: float, tolerance: float
-) -> tuple[Answer, Verdict]:
-    """The plan is `optimal` if it solves the LP, and else `feasible`, verified if it solves the ε-problem."""
-    balanced = problem.balanced()
-    if answer.status != Status.OPTIMAL or answer.point is None or answer.duals is None:
-        answer = drop_surplus_consumer(problem, answer)
-        return answer, _verify(problem, answer, tolerance)
+def _gap_is_within(verdict: Verdict, epsilon: float, tolerance: float) -> bool:
+    if verdict.objective is None or verdict.bound is None:
+        return False
+    return abs(verdict.objective - verdict.bound) <= epsilon + tolerance * abs(verdict.objective)
 
-    checks = TransportChecks(balanced, epsilon)
-    regularised = Judge(checks, tolerance).rule(answer.status, answer.point, answer.duals)
-    if regularised.point_is_valid:
-        answer = replace(answer, duals=duals_for_plan(balanced, answer.point, answer.duals, tolerance))
-    answer = drop_surplus_consumer(problem, answer)
-    verdict = _verify(problem, answer, tolerance)
-    if "gap" in regularised.residuals:
-        verdict.residuals["regularised_gap"] = regularised.residuals["gap"]
-    if verdict.point_is_valid and not verdict.verified:
-        verdict.verified, verdict.reason = regularised.verified, regularised.reason
-        message = "; ".join(filter(None, [answer.message, "the plan is not proved optimal for the LP"]))
-        answer = replace(answer, status=Status.FEASIBLE, message=message)
-    return answer, verdict
+
+@dataclass
+class Grader:
+    tolerance: float
+    seconds: float
+
+    def verdict(self, problem: Problem, answer: Answer) -> Verdict:
+        claim = Claim(
+            answer.status, answer.point, answer.duals, answer.ray, answer.search_bound, answer.exact_proof
+        )
+        return verify_claim(problem, claim, self.tolerance, self.seconds)
+
+    def regularised(
+        self, problem: TransportProblem, answer: Answer, epsilon: float
+    ) -> tuple[Answer, Verdict]:
+        """The plan is `optimal` if it solves the LP, and else `feasible`, verified if it solves the ε-problem."""
+        balanced, plan, duals = problem.balanced(), answer.point, answer.duals
+        if answer.status != Status.OPTIMAL or plan is None or duals is None or problem.surplus < 0:
+            answer = drop_surplus_consumer(problem, answer)
+            return answer, self.verdict(problem, answer)
+        of_epsilon = self.verdict(_epsilon_problem(balanced, epsilon), replace(answer, point=plan.ravel()))
+        if of_epsilon.point_is_valid:
+            answer = replace(answer, duals=duals_for_plan(balanced, plan, duals, self.tolerance))
+        answer = drop_surplus_consumer(problem, answer)
+        verdict = self.verdict(problem, answer)
+        if "gap" in of_epsilon.residuals:
+            verdict.residuals["regularised_gap"] = of_epsilon.residuals["gap"]
+        if verdict.point_is_valid and not verdict.verified:
+            verdict.verified, verdict.reason, verdict.proof = (
+                of_epsilon.verified,
+                of_epsilon.reason,
+                of_epsilon.proof,
+            )
+            message = "; ".join(filter(None, [answer.message, "the plan is not proved optimal for the LP"]))
+            answer = replace(answer, status=Status.FEASIBLE, message=message)
+        return answer, verdict
+
+
+def _epsilon_problem(balanced: TransportProblem, epsilon: float) -> ProjectionProblem:
+    """Minimise cost·x + ε‖x‖² over the plans."""
+    lower = np.broadcast_to(balanced.lower, balanced.shape).ravel()
+    return ProjectionProblem(
+        rhs=np.append(balanced.supply, balanced.demand),
+        point=0.0,
+        weights=epsilon,
+        lower=lower,
+        upper=cell_ceilings(balanced).ravel(),
+        cost=balanced.cost.ravel(),
+        margins=balanced.shape,
+    )

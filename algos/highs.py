@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from ..problems import Problem, Status
-from ..problems.arrays import Floats, typical_size
+from ..problems.arrays import Flags, Floats, typical_size
 from ..problems.catalogue import Positive
 from ..problems.program import Program, steepest_ray
 from .general import solve_as_program
@@ -15,6 +15,9 @@ from .interface import Answer, Run, Unsupported, solver
 
 # HiGHS's own default tolerance.
 FEASIBLE_WITHIN = 1e-7
+
+# Without presolve, an infeasible or unbounded LP ends at a basis too.
+TIGHTEST = {"presolve": "off", "primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 _Model = highspy.HighsModelStatus
 _STATUSES = {
@@ -79,6 +82,22 @@ def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
         answer.point = np.array(solution.col_value) if solution.value_valid else None
         answer.duals = np.array(solution.row_dual) if solution.dual_valid else None
     return answer
+
+
+def final_basis(program: Program, run: Run) -> tuple[Floats | None, Floats | None, Flags | None]:
+    """The point, the duals and which columns and rows are basic where HiGHS ends, at its tightest tolerances."""
+    model = _load(program, run, {"small_matrix_value": 1e-12})
+    _run(model, run)
+    for name, value in TIGHTEST.items():
+        _check(model.setOptionValue(name, value), f"option {name}={value}")
+    _run(model, run)
+    basis, solution = model.getBasis(), model.getSolution()
+    if not (basis.valid and solution.value_valid):
+        return None, None, None
+    is_basic = np.array(
+        [it == highspy.HighsBasisStatus.kBasic for it in (*basis.col_status, *basis.row_status)]
+    )
+    return np.array(solution.col_value), np.array(solution.row_dual), is_basic
 
 
 def _iterations(model: highspy.Highs) -> int:

@@ -7,11 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..problems import Problem, Status
 from ..problems.arrays import Floats
 from .clock import STOPWATCH
+
+if TYPE_CHECKING:
+    from ..problems.proofs.records import Proof
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -88,6 +91,8 @@ class Answer:
     """The bound that a branch and bound has reached."""
     epsilon: float | None = None
     """Set when the answer is to the ε-regularised form of a transport problem, balanced."""
+    exact_proof: "Proof | None" = None
+    """From the solvers that work in rationals. The verifier checks it in place of the rounded evidence."""
 
 
 class Unsupported(Exception):
@@ -118,8 +123,8 @@ class Handover(NamedTuple):
     reason: str = ""
     problem: Problem | None = None
     """The same instance, with what has been found out about it."""
-    fallback: str | None = None
-    """Who tries next if the algorithm ends unverified with time to spare."""
+    fallbacks: tuple[str, ...] = ()
+    """Who tries next, in turn, while the last one has ended unverified with time to spare."""
 
 
 class Traits(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..problems import Status
 from ..problems.arrays import Floats
+from ..problems.verifiers.verdict import ProofKind
 from .interface import Progress
 
 
@@ -36,6 +37,13 @@ class Result:
     ray: Floats | None = field(default=None, repr=False)
     trace: list[Progress] = field(default_factory=list, repr=False)
     traceback: str | None = field(default=None, repr=False)
+    proof: ProofKind | None = None
+    """What a verified result rests on."""
+    settle_seconds: float = field(default=0.0, repr=False)
+    """The part of `verify_seconds` that went to a reference or an exact proof."""
+    objective_rounding: float = field(default=0.0, repr=False)
+    solved_to_epsilon: float | None = field(default=None, repr=False)
+    """The ε that was asked for, if the point is verified as an answer to that ε but not as optimal."""
 
     def as_dict(self, *, arrays: bool = False) -> dict[str, Any]:
         """The fields as plain JSON values; the point, duals, ray and trace only with `arrays`."""

@@ -18,13 +18,16 @@ from threadpoolctl import ThreadpoolController
 
 from ..problems import InputError, Problem, Status
 from ..problems.catalogue import Count, Entry, NonNegative, Positive, checked, entry
-from ..problems.verifiers import TOLERANCE
+from ..problems.verifiers import SETTLING_SECONDS, TOLERANCE
 from .clock import STOPWATCH
 from .grading import grade
 from .interface import Answer, Handover, Run, Unsupported, traits_of
 from .interrupts import safe_interrupts
 from .replies import as_answer
 from .result import Result
+
+# However short the time limit, the verifier has this long to settle a doubt.
+LEAST_SETTLING_SECONDS = 5.0
 
 _INSIDE = ContextVar("inside a solver", default=False)
 
@@ -62,10 +65,12 @@ def solve(
             result = _hand_over(problem, answer, run, tolerance)
         else:
             # BLAS threads would go on spinning after the verifier's products, and take cores from the next solve.
-            with pools.limit(limits=1) if threads > 1 else nullcontext():
+            with pools.limit(limits=1) if threads > 1 else nullcontext(), _clock_silenced():
                 verifying_from = run.elapsed()
-                result = grade(problem, algorithm.name, answer, tolerance)
+                settling = min(max(seconds, LEAST_SETTLING_SECONDS), SETTLING_SECONDS)
+                result = grade(problem, algorithm.name, answer, tolerance, _epsilon_of(options), settling)
                 result.verify_seconds = run.elapsed() - verifying_from
+                result.settle_seconds = min(result.settle_seconds, result.verify_seconds)
             result.trace = [point.negated() for point in run.trace] if problem.maximise else run.trace
             result.traceback = failure
     result.seconds += solved_after - run.convert_seconds
@@ -87,6 +92,22 @@ def _clock_announced() -> Iterator[None]:
     finally:
         _INSIDE.reset(outside)
         STOPWATCH.on_switch(False)
+
+
+@contextmanager
+def _clock_silenced() -> Iterator[None]:
+    """Settling a doubt may compile a kernel, and a supervisor must not take the end of that for the solver's start."""
+    on_switch = STOPWATCH.on_switch
+    STOPWATCH.on_switch = on_switch if _INSIDE.get() else lambda running: None
+    try:
+        yield
+    finally:
+        STOPWATCH.on_switch = on_switch
+
+
+def _epsilon_of(options: dict[str, Any]) -> float | None:
+    epsilon = options.get("epsilon")
+    return float(epsilon) if isinstance(epsilon, int | float) and epsilon > 0 else None
 
 
 def _attempt_safely(
@@ -129,16 +150,38 @@ def _hand_over(problem: Problem, handover: Handover, run: Run, tolerance: float)
         limits = {"time_limit": run.remaining(), "threads": run.threads, "tolerance": tolerance}
         return solve(handover.problem or problem, algo, **limits, **options)
 
-    first = attempt(handover.algo, handover.options)
-    first.notes += (handover.reason,) if handover.reason else ()
-    if first.verified or handover.fallback is None or run.expired():
-        return first
-    second = attempt(handover.fallback, {})
-    second.notes += (
-        f"{first.algo} ended unverified ({first.message or first.status}), so auto handed over to {second.algo}",
+    attempts = [attempt(handover.algo, handover.options)]
+    notes = [handover.reason] if handover.reason else []
+    for algo in handover.fallbacks:
+        if (last := attempts[-1]).verified or run.expired():
+            break
+        notes.append(
+            f"{last.algo} ended unverified ({last.message or last.status}), so auto handed over to {algo}"
+        )
+        attempts.append(attempt(algo, _start_from(problem, attempts) if algo == "exact" else {}))
+    # A later attempt that fails too must not cost the point that an earlier one found.
+    best = max(reversed(attempts), key=lambda result: (result.verified, result.objective is not None))
+    best.notes += tuple(notes)
+    best.seconds += sum(
+        it.seconds + it.convert_seconds + it.verify_seconds for it in attempts if it is not best
     )
-    second.seconds += first.seconds + first.convert_seconds + first.verify_seconds
-    return second
+    return best
+
+
+def _start_from(problem: Problem, attempts: list[Result]) -> dict[str, Any]:
+    """The options that start the exact method from the attempt that came nearest."""
+    usable = [
+        it
+        for it in attempts
+        if all(part is not None and np.isfinite(part).all() for part in (it.point, it.duals))
+    ]
+    if not usable:
+        return {}
+    nearest = min(
+        usable, key=lambda it: sum(min(abs(it.residuals.get(name, 1.0)), 1.0) for name in ("primal", "gap"))
+    )
+    assert nearest.duals is not None
+    return {"start": nearest.point, "start_duals": -nearest.duals if problem.maximise else nearest.duals}
 
 
 def _load_library(algorithm: Entry) -> None:

@@ -56,5 +56,6 @@ CASES = {
     **_cases("location", "uniform_location", {"plants": 100, "customers": 1000}, "location_bnb"),
     **_cases("block", "linked_blocks", {"blocks": 30}, "block_simplex", "highs_simplex"),
     **_cases("block", "linked_blocks", {"blocks": 150, "linking": "mixed", "tree": False}, "block_ipm"),
+    **_cases("transport", "bounded_transport", {"size": 12}, "exact"),
     **_cases("block-eta", "linked_blocks", {"blocks": 10}, "block_simplex", update="eta"),
 }

@@ -14,7 +14,7 @@ _RUN = """examples:
   structlp run --multirun experiment=smoke threads=1,2
 
 settings: workers, repeats, threads, time_limit (s), memory_limit (MB), tolerance, reference, algos,
-  launcher (local or slurm), batches, slurm.partition and the like
+  certify (true or false), launcher (local or slurm), batches, slurm.partition and the like
 Exit 1 if two verified results disagree, or a cluster left solves unfinished."""
 _SOLVE = """examples:
   structlp solve examples/bakeries.csv --out plan.csv
@@ -22,6 +22,11 @@ _SOLVE = """examples:
   structlp solve examples/bounded_transport.json --algo dual_ralg --set epsilon=1e-3
 
 Exit 0 with an answer (optimal, feasible, infeasible, unbounded), 1 without one, 2 on bad input."""
+_CERTIFY = """examples:
+  structlp certify examples/farm.mps --out farm.proof
+  structlp certify examples/farm.mps --check farm.proof
+
+Exit 0 with a proof (optimal, infeasible, unbounded), 1 without one or if it is refused, 2 on bad input."""
 _GENERATE = """examples:
   structlp generate bounded_transport size=100 seed=7 --out case.npz
   structlp generate transport_example upper=90 --out example.mps
@@ -64,6 +69,9 @@ def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
 
     _run_arguments(add("run", "run a sweep and write its report; the same command resumes", _RUN))
     _solve_arguments(add("solve", "solve one instance and verify the answer", _SOLVE))
+    _certify_arguments(
+        add("certify", "prove the exact answer in rational arithmetic, or check a proof", _CERTIFY)
+    )
     _generate_arguments(add("generate", "write a seeded instance to a file", _GENERATE))
     _report_arguments(add("report", "rebuild a run's report from its store alone"))
     _compare_arguments(
@@ -90,8 +98,26 @@ def _run_arguments(run: ArgumentParser) -> None:
     run.add_argument("-m", "--multirun", action="store_true", help="sweep over overrides such as threads=1,2")
 
 
+def _instance_arguments(verb: ArgumentParser) -> None:
+    verb.add_argument("files", nargs="+", type=Path, metavar="FILE", help="the instance's file or files")
+    verb.add_argument("--format", metavar="F", help="the file format (default: told from the content)")
+    verb.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
+    verb.add_argument("--relax", action="store_true", help="take an integer model's LP relaxation")
+    verb.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def _certify_arguments(certify: ArgumentParser) -> None:
+    _instance_arguments(certify)
+    certify.add_argument(
+        "--out", type=Path, metavar="PROOF", help="save the proof as JSON, gzipped if the name ends in .gz"
+    )
+    certify.add_argument(
+        "--check", type=Path, metavar="PROOF", help="check a saved proof against the instance"
+    )
+
+
 def _solve_arguments(solve: ArgumentParser) -> None:
-    solve.add_argument("files", nargs="+", type=Path, metavar="FILE", help="the instance's file or files")
+    _instance_arguments(solve)
     solve.add_argument("--algo", default="auto", metavar="A", help="the algorithm (default: auto)")
     solve.add_argument(
         "--set",
@@ -100,10 +126,6 @@ def _solve_arguments(solve: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="an option, threads or tolerance; repeatable",
     )
-    solve.add_argument("--format", metavar="F", help="the file format (default: told from the content)")
-    solve.add_argument("--time-limit", type=float, metavar="S", help="stop after so many seconds")
-    solve.add_argument("--relax", action="store_true", help="solve an integer model's LP relaxation")
-    solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
     solve.add_argument(
         "--out", type=Path, metavar="FILE", help="save the solution as CSV, or as .json with duals"
     )

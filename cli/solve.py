@@ -12,10 +12,17 @@ from ..problems.block import refuse_integers
 from ..problems.catalogue import entry
 from ..problems.formats.files import write_atomically
 from ..problems.formats.sheets import aligned, write_csv
+from .destination import check_destination
 from .messages import announce_compiling
 from .settings import parse_settings
 
 MOST_ROWS_SHOWN = 40
+PROOFS = {
+    "exact": "exact: checked against a proof in rational arithmetic",
+    "tolerance": "tolerance: the evidence holds in floating point; `structlp certify` gives the exact answer",
+    "search": "search: the bound is the branch and bound's own; `structlp certify` proves it",
+    "reference": "reference: it agrees with another solver's verified answer",
+}
 RUN_SETTINGS = {"time_limit", "threads", "tolerance"}
 
 
@@ -42,11 +49,7 @@ def main(arguments: Namespace) -> int:
 
 
 def _check_destination(out: Path, files: list[Path]) -> None:
-    """Before a long solve, not after it."""
-    if not out.parent.is_dir():
-        raise InputError(f"{out}: cannot write: there is no directory {out.parent}")
-    if out.exists() and any(file.exists() and out.samefile(file) for file in files):
-        raise InputError(f"{out}: --out would overwrite the instance; choose another file")
+    check_destination(out, files)
     if out.suffix.lower() in (".xlsx", ".xls", ".npz", ".mps", ".gz"):
         raise InputError(f"{out}: a solution is saved as .csv or .json")
 
@@ -55,6 +58,12 @@ def _print_answer(problem: Problem, result: Result) -> None:
     verdict = "verified" if result.verified else "NOT verified"
     lines = [("problem", problem.describe()), *(("note", note) for note in result.notes)]
     lines.append(("status", f"{result.status}, {verdict}" if result.status.is_answer else result.status))
+    if result.proof:
+        lines.append(("proof", PROOFS[result.proof]))
+    if result.solved_to_epsilon:
+        lines.append(
+            ("epsilon", f"verified as an answer to ε = {result.solved_to_epsilon:g}, not as an optimum")
+        )
     if result.objective is not None:
         lines.append(("objective", f"{result.objective:.10g}"))
     if result.bound is not None and result.status != "optimal":

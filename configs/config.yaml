@@ -17,6 +17,7 @@ threads: 1
 time_limit: 60
 memory_limit: 8192
 tolerance: 1e-6
+certify: false
 keep_points: false
 reports: []
 launcher: local

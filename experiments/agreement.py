@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from ..problems import Status
+from .accuracy import rounding_of
 from .instances import label
 from .rows import Row
 
@@ -41,9 +42,9 @@ def _contradicts(proof: Row, other: Row) -> bool:
 
 
 def _allowance(*rows: Row) -> float:
-    """Near zero an optimum is known only as well as the scale that the verifier measured its gap against."""
-    scale = max(max(abs(row["objective"]), row.get("objective_scale") or 0.0) for row in rows)
-    return TOLERANCES_APART * scale * max((row.get("limits") or {}).get("tolerance", 1e-6) for row in rows)
+    size = max(abs(row["objective"]) for row in rows)
+    tolerance = max((row.get("limits") or {}).get("tolerance", 1e-6) for row in rows)
+    return TOLERANCES_APART * (tolerance * size + max(map(rounding_of, rows)))
 
 
 def _claim(row: Row) -> str:

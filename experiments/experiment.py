@@ -29,6 +29,7 @@ class Experiment:
     launcher: Literal["local", "slurm"]
     batches: Count
     slurm: dict[str, Any]
+    certify: bool
 
 
 KEYS = tuple(field.name for field in fields(Experiment))

@@ -10,3 +10,5 @@ class State(NamedTuple):
     """The memory that the limit counts from, once it is known."""
     is_warming_up: bool = False
     """The limits hold for a warm-up too, but what it uses is not counted."""
+    is_certifying: bool = False
+    """The memory that an exact proof takes is not the solver's."""

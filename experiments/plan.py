@@ -40,6 +40,8 @@ class Job:
     """Whether the machine's pace is measured around the solve, which pays only with repeats."""
     reference_key: str | None
     """The solve that this one's error is measured against; its own key if it is that solve."""
+    certify: bool = False
+    """Whether the row is measured against the exact answer."""
     also_in: list[str] = field(default_factory=list)
     """Later experiments of the same sweep that share this solve."""
 
@@ -72,7 +74,9 @@ def _jobs(experiment: Experiment) -> Iterator[Job]:
         turns.insert(0, (_expand_algo(experiment.reference)[0], 0))
     limits = Limits(experiment.time_limit, experiment.memory_limit, experiment.threads, experiment.tolerance)
     keep = experiment.keep_points
-    recipes = [digest(_recipe(solver), repeat, asdict(limits), keep) for solver, repeat in turns]
+    recipes = [
+        digest(_recipe(solver), repeat, asdict(limits), keep, experiment.certify) for solver, repeat in turns
+    ]
     for instance in instances:
         # A generated instance is named by its recipe, but two files may have the same content.
         identity = instance.fingerprint, instance.name if instance.files else None
@@ -89,6 +93,7 @@ def _jobs(experiment: Experiment) -> Iterator[Job]:
                 keep,
                 experiment.repeats > 2,
                 reference_key,
+                experiment.certify,
             )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..algos import Result
 from ..algos.result import plain
 from ..problems import Status
+from .accuracy import held_to_exact, judged_by, optimum_for
 from .plan import Job
 from .provenance import provenance
 
@@ -40,10 +41,10 @@ def failure(job: Job, status: Status, message: str, *, seconds: float = 0.0, log
 
 def row_of(job: Job, outcome: Row, reference: Row | None) -> Row:
     instance = job.instance
-    reference = outcome if job.key == job.reference_key else reference
-    optimum = reference["objective"] if reference and is_proved_optimal(reference) else None
-    if job.target and reference and optimum is not None and outcome["status"] == Status.FEASIBLE:
-        outcome = _judged_by_bound(outcome, reference, job.limits.tolerance)
+    outcome = held_to_exact(outcome, job.limits.tolerance)
+    optimum = optimum_for(outcome, outcome if job.key == job.reference_key else reference)
+    if job.target and optimum is not None and outcome["status"] == Status.FEASIBLE:
+        outcome = judged_by(optimum, outcome, job.limits.tolerance)
     return {
         "format_version": FORMAT_VERSION,
         "key": job.key,
@@ -57,8 +58,10 @@ def row_of(job: Job, outcome: Row, reference: Row | None) -> Row:
         **dict.fromkeys(("family", "variables", "peak_memory", "base_memory")),
         **outcome,
         "is_reference": job.key == job.reference_key,
-        "reference_objective": optimum,
-        "error": _error(outcome, optimum),
+        "reference_objective": None if optimum is None else optimum.objective,
+        "error": optimum.distance(outcome["objective"])
+        if optimum and outcome["objective"] is not None
+        else None,
         "fingerprint": instance.fingerprint,
         "generator": instance.generator,
         "generator_target": instance.target,
@@ -72,37 +75,6 @@ def row_of(job: Job, outcome: Row, reference: Row | None) -> Row:
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         **provenance(),
     }
-
-
-def _judged_by_bound(outcome: Row, reference: Row, tolerance: float) -> Row:
-    """A valid point with no proof of its own is optimal if it meets the reference's verified bound."""
-    scale = reference["objective_scale"]
-    gap = abs(outcome["objective"] - reference["bound"]) / scale
-    judged = outcome | {
-        "bound": reference["bound"],
-        "objective_scale": scale,
-        "residuals": outcome["residuals"] | {"gap": gap},
-    }
-    if not gap <= tolerance:
-        return judged | {
-            "message": "; ".join(filter(None, [outcome["message"], f"{gap:.2g} from the reference's bound"]))
-        }
-    notes = [*outcome["notes"], "the point meets the reference's verified bound"]
-    return judged | {"status": str(Status.OPTIMAL), "verified": True, "message": "", "notes": notes}
-
-
-def is_proved_optimal(row: Row) -> bool:
-    return row["verified"] and row["status"] == Status.OPTIMAL
-
-
-def _error(outcome: Row, optimum: float | None) -> float | None:
-    """Relative to the optimum or, near zero, to the scale that the verifier used."""
-    if outcome["objective"] is None or optimum is None:
-        return None
-    scale = abs(optimum)
-    if scale < 1e-6 * (outcome["objective_scale"] or 0.0):
-        scale = outcome["objective_scale"]
-    return abs(outcome["objective"] - optimum) / (scale or 1.0)
 
 
 def current(rows: Iterable[Row]) -> list[Row]:

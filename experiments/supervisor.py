@@ -133,7 +133,8 @@ class Supervisor:
                 # The oldest is the sentinel, whose pages are the worker's.
                 children = sorted(self._watched.children(recursive=True), key=psutil.Process.create_time)[1:]
                 self._of_children = max(self._of_children, sum(child.memory_info().rss for child in children))
-            self._peak = max(self._peak or 0, self._watched.memory_info().rss + self._of_children)
+            if not self._state.is_certifying:
+                self._peak = max(self._peak or 0, self._watched.memory_info().rss + self._of_children)
         return self._enforce_memory(job)
 
     def _enforce_memory(self, job: Job) -> Row | None:

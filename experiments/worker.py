@@ -8,8 +8,9 @@ import traceback
 from multiprocessing.connection import Connection
 from time import perf_counter, process_time
 
-from ..algos import solve
+from ..algos import certify, solve
 from ..algos.clock import STOPWATCH
+from ..algos.result import plain
 from ..generators import generate
 from ..problems import InputError, Problem, Status
 from . import memory
@@ -44,6 +45,7 @@ class Worker:
         self.base = 0
         """Resident memory that belongs to neither the instance nor the solve."""
         self.used = 0
+        self.certified: dict[tuple[str, float | None], Row] = {}
 
     def serve(self) -> None:
         while True:
@@ -96,7 +98,25 @@ class Worker:
                 "pace": (first_pace * pace()) ** 0.5,
                 "busy_share": 1.0 if job.target == "external" else busy_share,
             }
-        return outcome_of(result, job.keep_point) | facts
+        return (
+            outcome_of(result, job.keep_point)
+            | facts
+            | (self._exact_answer(job, problem) if job.certify else {})
+        )
+
+    def _exact_answer(self, job: Job, problem: Problem) -> Row:
+        """Once for each instance, after the solve, so that it is charged to no solver."""
+        if (key := (job.instance.fingerprint, job.limits.time_limit)) not in self.certified:
+            self.connection.send(State(False, self.base, is_certifying=True))
+            certificate = certify(problem, time_limit=job.limits.time_limit)
+            self.certified[key] = {
+                "exact_status": str(certificate.status),
+                "exact_objective": plain(certificate.objective),
+                "exact_rounding": certificate.rounding,
+            }
+            del certificate
+            memory.release()
+        return self.certified[key]
 
     def _load(self, instance: Instance) -> Problem:
         if self.loaded and self.loaded[0] != instance:

@@ -52,6 +52,14 @@ class Problem(ABC):
         """The family's own duals, from those of the rows of `program()`."""
         return row_duals
 
+    def row_label(self, row: int) -> str:
+        """How a message refers to a row of `program()`."""
+        return f"row {row}"
+
+    def column_label(self, column: int) -> str:
+        """How a message refers to a variable of `program()`."""
+        return f"variable {column}"
+
     @abstractmethod
     def listings(self, point: Floats) -> list[Listing]:
         """The point under the instance's own names, zeros left out, for reading."""

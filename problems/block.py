@@ -121,6 +121,12 @@ class BlockProblem(Problem):
             self.column_names or [f"C{j}" for j in range(self.shape[1])],
         )
 
+    def row_label(self, row: int) -> str:
+        return f"row {self.names()[0][row]}"
+
+    def column_label(self, column: int) -> str:
+        return f"column {self.names()[1][column]}"
+
     def listings(self, point: Floats) -> list[Listing]:
         sheet, negligible = self.sheet(point), 1e-11 * np.abs(point).max()
         return [

@@ -11,7 +11,7 @@ from .arrays import Floats, indices, labels, numbers, require, spread, typical_s
 from .base import Listing, Problem
 from .errors import InputError
 from .program import Program
-from .totals import RESCALED, are_equal, differ_by_rounding, totals_note
+from .totals import RESCALED, imbalance, is_rounding, totals_note
 
 
 class NetworkProblem(Problem):
@@ -68,20 +68,19 @@ class NetworkProblem(Problem):
 
         self.side_rhs = numbers("side_rhs", side_rhs, (None,))
         self.side_matrix = numbers("side_matrix", side_matrix, (self.side_rhs.size, count))
-        if count == 0:
-            self._reconcile_totals()
+        self.surplus = self._reconcile_totals() if count == 0 else 0.0
+        """Total supply minus total demand, where no variable node can take it up. Any but zero is infeasible."""
 
-    def _reconcile_totals(self) -> None:
-        offered = self.supply > 0
-        supply = float(self.supply[offered].sum())
-        demand = abs(float(self.supply[~offered].sum()))
-        if are_equal(supply, demand):
-            return
-        if differ_by_rounding(supply, demand) and (self.supply % 1).any():
-            self.supply = np.where(offered, self.supply * (demand / supply), self.supply)
-            self.notes = (totals_note(supply, demand, RESCALED),)
-        else:
-            self.notes = (totals_note(supply, demand, "with no variable node, that is infeasible"),)
+    def _reconcile_totals(self) -> float:
+        if (surplus := imbalance(self.supply)) == 0:
+            return 0.0
+        if not is_rounding(self.supply, surplus):
+            self.notes = (totals_note(self.supply, "with no variable node, that is infeasible"),)
+            return surplus
+        self.notes, offered = (totals_note(self.supply, RESCALED),), self.supply > 0
+        factor = -self.supply[~offered].sum() / self.supply[offered].sum()
+        self.supply = np.where(offered, self.supply * factor, self.supply)
+        return 0.0
 
     @property
     def size(self) -> int:
@@ -133,10 +132,24 @@ class NetworkProblem(Problem):
         columns.eliminate_zeros()
         return columns
 
+    def _node_name(self, node: int) -> str:
+        # Unnamed nodes count from 1, as in a DIMACS file.
+        return self.node_names[node] if self.node_names else str(node + 1)
+
+    def row_label(self, row: int) -> str:
+        nodes = self.supply.size
+        return f"node {self._node_name(row)}" if row < nodes else f"side row {row - nodes + 1}"
+
+    def column_label(self, column: int) -> str:
+        if column >= self.tail.size:
+            return f"the intensity of node {self._node_name(self.variable_nodes[column - self.tail.size])}"
+        return (
+            f"arc {column + 1} ({self._node_name(self.tail[column])} → {self._node_name(self.head[column])})"
+        )
+
     def _named_values(self, point: Floats) -> tuple[list[tuple[Any, ...]], list[tuple[Any, ...]]]:
         """Rows (from, to, amount, unit cost) for the arcs, and (node, role, amount, unit cost) for the nodes."""
-        # Unnamed nodes count from 1, as in a DIMACS file.
-        names = np.array(self.node_names or [str(node + 1) for node in range(self.supply.size)], dtype=object)
+        names = np.array([self._node_name(node) for node in range(self.supply.size)], dtype=object)
         flows, intensities = np.split(point, [self.tail.size])
         roles = np.where(self.sign > 0, "produces", "consumes").tolist()
         return (

@@ -150,6 +150,9 @@ class ProjectionProblem(Problem):
             quadratic=self.weights,
         )
 
+    def column_label(self, column: int) -> str:
+        return f"variable {self.column_names[column] if self.column_names else f'x{column}'}"
+
     def listings(self, point: Floats) -> list[Listing]:
         names = self.column_names or [f"x{j}" for j in range(self.size)]
         return [Listing("Projection", ("variable", "value"), list(zip(names, point.tolist(), strict=True)))]

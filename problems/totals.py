@@ -1,21 +1,49 @@
 """Supplies and demands that should balance, and the words for when they do not."""
 
-# Totals this close, relatively, differ only by the rounding of their terms.
+from math import fsum
+
+import numpy as np
+
+from .arrays import Floats
+from .decimals import decimal_sum, is_computed, is_whole
+
+# Totals this close, relatively, may differ only by the rounding of their terms to single precision.
 ROUNDED_TOTALS = 1e-6
-# Totals this close differ only by the order in which they were added up.
+# Totals of computed terms that are this close differ only by the rounding of double precision.
 EQUAL_TOTALS = 1e-14
-
-
-def are_equal(supply: float, demand: float) -> bool:
-    return abs(supply - demand) <= EQUAL_TOTALS * max(supply, demand)
-
-
-def differ_by_rounding(supply: float, demand: float) -> bool:
-    return abs(supply - demand) <= ROUNDED_TOTALS * max(supply, demand)
-
-
-def totals_note(supply: float, demand: float, consequence: str) -> str:
-    return f"total supply is {supply:.15g} and total demand {demand:.15g}: {consequence}"
-
+# A fraction with no more decimal places than this, such as a price in cents, is meant as written.
+MEANT_PLACES = 4
 
 RESCALED = "they differ only by rounding, so the supplies were rescaled"
+
+
+def imbalance(net_supplies: Floats) -> float:
+    """Total supply less total demand, from supplies and negated demands. Only computed terms are given any slack."""
+    computed = np.abs(net_supplies[is_computed(net_supplies)])
+    if computed.size == 0:
+        return decimal_sum(net_supplies)
+    difference = fsum(net_supplies.tolist())
+    slack = EQUAL_TOTALS * computed.sum() + np.finfo(np.float64).eps * _fractional(net_supplies).sum()
+    return 0.0 if abs(difference) <= slack else difference
+
+
+def is_rounding(net_supplies: Floats, difference: float) -> bool:
+    """Whether the totals differ only because their terms were cut to single precision, or to as few digits."""
+    totals = np.array([decimal_sum(net_supplies[side]) for side in (net_supplies > 0, net_supplies < 0)])
+    if is_whole(totals) or abs(difference) > ROUNDED_TOTALS * np.abs(totals).max():
+        return False
+    sizes = _fractional(net_supplies)
+    if (sizes == sizes.astype(np.float32)).all() and abs(difference) <= np.finfo(
+        np.float32
+    ).eps * sizes.sum():
+        return True
+    return abs(difference) <= 2 * ROUNDED_TOTALS * sizes[sizes != sizes.round(MEANT_PLACES)].sum()
+
+
+def totals_note(net_supplies: Floats, consequence: str) -> str:
+    supply, demand = (abs(decimal_sum(net_supplies[side])) for side in (net_supplies > 0, net_supplies < 0))
+    return f"total supply is {supply:.16g} and total demand {demand:.16g}: {consequence}"
+
+
+def _fractional(values: Floats) -> Floats:
+    return np.abs(values[values != np.rint(values)])

@@ -1,6 +1,7 @@
 """The transportation problem, with optional bounds on each cell."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .arrays import Floats, bounds, labels, numbers, require, typical_size
 from .base import Listing, Problem
 from .errors import InputError
 from .program import Program
-from .totals import RESCALED, are_equal, differ_by_rounding, totals_note
+from .totals import RESCALED, imbalance, is_rounding, totals_note
 
 
 class TransportProblem(Problem):
@@ -58,20 +59,19 @@ class TransportProblem(Problem):
             self.upper = np.where(forbidden, 0.0, self.upper)
 
     def _reconcile_totals(self) -> float:
-        supply, demand = float(self.supply.sum()), float(self.demand.sum())
-        if are_equal(supply, demand):
+        """A surplus stays one, however small. Only a shortage that is due to rounding changes the data."""
+        net_supplies = np.concatenate([self.supply, -self.demand])
+        if (surplus := imbalance(net_supplies)) == 0:
             return 0.0
-        if differ_by_rounding(supply, demand):
-            self.supply = self.supply * (demand / supply)
-            self.notes = (totals_note(supply, demand, RESCALED),)
+        if surplus < 0 and is_rounding(net_supplies, surplus):
+            self.supply = self.supply * (self.demand.sum() / self.supply.sum())
+            self.notes = (totals_note(net_supplies, RESCALED),)
             return 0.0
         outcome = (
-            "a surplus of {:.12g} stays unshipped"
-            if supply > demand
-            else "a shortage of {:.12g} is infeasible"
+            "a surplus of {:.12g} stays unshipped" if surplus > 0 else "a shortage of {:.12g} is infeasible"
         )
-        self.notes = (totals_note(supply, demand, outcome.format(abs(supply - demand))),)
-        return supply - demand
+        self.notes = (totals_note(net_supplies, outcome.format(abs(surplus))),)
+        return surplus
 
     def balanced(self) -> "TransportProblem":
         """The problem with one more consumer, who takes the surplus at no cost; itself if there is none."""
@@ -83,13 +83,13 @@ class TransportProblem(Problem):
                 return cells
             return np.column_stack([np.broadcast_to(cells, self.shape), np.full(self.shape[0], extra)])
 
-        return TransportProblem(
-            widened(self.cost, 0.0),
-            self.supply,
-            np.append(self.demand, self.surplus),
-            widened(self.lower, 0.0),
-            widened(self.upper, np.inf),
-        )
+        # Not by the constructor, which could take the rounding of the new demand for another imbalance.
+        wider = copy(self)
+        wider.cost, wider.demand = widened(self.cost, 0.0), np.append(self.demand, self.surplus)
+        wider.lower, wider.upper = widened(self.lower, 0.0), widened(self.upper, np.inf)
+        wider.shape, wider.surplus, wider.notes = (self.shape[0], self.shape[1] + 1), 0.0, ()
+        wider.consumer_names = self.consumer_names and (*self.consumer_names, "unshipped")
+        return wider
 
     @property
     def size(self) -> int:
@@ -138,6 +138,14 @@ class TransportProblem(Problem):
             self.supplier_names or [f"S{i + 1}" for i in range(self.shape[0])],
             self.consumer_names or [f"D{j + 1}" for j in range(self.shape[1])],
         )
+
+    def row_label(self, row: int) -> str:
+        (suppliers, consumers), m = self.names(), self.shape[0]
+        return f"supplier {suppliers[row]}" if row < m else f"consumer {consumers[row - m]}"
+
+    def column_label(self, column: int) -> str:
+        (suppliers, consumers), (i, j) = self.names(), divmod(column, self.shape[1])
+        return f"cell {suppliers[i]} → {consumers[j]}"
 
     def listings(self, point: Floats) -> list[Listing]:
         suppliers, consumers = self.names()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy  # its submodules load on first use
 
+from ..experiments.accuracy import rounding_of
 from ..experiments.agreement import TOLERANCES_APART
 from ..experiments.instances import label
 from ..problems import InputError
@@ -215,13 +216,16 @@ def _lost(old: pd.DataFrame, new: pd.DataFrame) -> str:
 def _answers_differ(old: pd.DataFrame, new: pd.DataFrame) -> bool:
     if old.empty or new.empty:
         return False
-    both = pd.concat([old, new]).reindex(columns=["status", "objective", "objective_scale", "tolerance"])
+    both = pd.concat([old, new]).reindex(
+        columns=["status", "objective", "objective_scale", "objective_rounding", "tolerance"]
+    )
     if both["status"].replace("feasible", "optimal").nunique() > 1:
         return True
     # An approximate answer may move within what was asked for.
     optima = both[both["status"] == "optimal"]
-    scale = optima[["objective", "objective_scale"]].astype(float).abs().max().max()
-    allowance = TOLERANCES_APART * scale * optima["tolerance"].fillna(1e-6).max()
+    rounding = max(map(rounding_of, optima.to_dict("records")), default=0.0)
+    size, tolerance = optima["objective"].astype(float).abs().max(), optima["tolerance"].fillna(1e-6).max()
+    allowance = TOLERANCES_APART * (tolerance * size + rounding)
     return bool(optima["objective"].max() - optima["objective"].min() > allowance)
 
 

@@ -40,9 +40,10 @@ _DERIVED = (
 _WHAT_RAN = ("instance", "algo", "experiment", "family", "variables", "generator", "seed", "repeat", "commit")
 _LIMITS = ("threads", "tolerance", "memory_limit")
 _OUTCOME = ("status", "verified", "solved_by", "primal_residual", "gap_residual", "speedup", "verdicts")
-_OTHER_TIMES = ("convert_seconds", "compile_seconds", "verify_seconds")
-COLUMNS = (*_NUMBERS, *_DERIVED, *_WHAT_RAN, *_LIMITS, *_OUTCOME, *_OTHER_TIMES)
-_PROOFS = ("optimal", "infeasible", "unbounded", "solved")
+_PROOF = ("proof", "solved_to_epsilon", "exact_status", "exact_objective")
+_OTHER_TIMES = ("convert_seconds", "compile_seconds", "verify_seconds", "settle_seconds")
+COLUMNS = (*_NUMBERS, *_DERIVED, *_WHAT_RAN, *_LIMITS, *_OUTCOME, *_PROOF, *_OTHER_TIMES)
+_SOLVED_STATUSES = ("optimal", "infeasible", "unbounded", "solved")
 
 
 def load(*sources: str | Path) -> pd.DataFrame:
@@ -62,17 +63,32 @@ def frame_of(rows: Sequence[Row]) -> pd.DataFrame:
         label(row["generator"], row.get("params", {})) if row.get("generator") else row["instance"]
         for row in rows
     ]
-    # A point that is merely valid solves the problem only if an approximate answer was asked for.
-    approximate = [
-        "epsilon" in row.get("details", {}) or bool(row.get("options", {}).get("epsilon")) for row in rows
-    ]
-    frame["solved"] = frame["verified"] & ((frame["status"] != "feasible") | pd.Series(approximate))
+    # These are the verifier's, and a solver's details must not take their names.
+    frame["proof"] = [_proof(row) for row in rows]
+    frame["solved_to_epsilon"] = pd.Series([_solved_to_epsilon(row) for row in rows], dtype=float)
+    frame["solved"] = frame["verified"] & (
+        (frame["status"] != "feasible") | frame["solved_to_epsilon"].notna()
+    )
     for field, prefix in _NESTED.items():
         columns = _columns(rows, field)
         frame = frame.join(
-            columns.rename(columns={name: f"{prefix}_{name}" for name in (*frame.columns, *_DERIVED[3:])})
+            columns.rename(
+                columns={name: f"{prefix}_{name}" for name in (*frame.columns, *_DERIVED[3:], *_PROOF)}
+            )
         )
     return frame.join(pd.DataFrame([row.get("residuals", {}) for row in rows]).add_suffix("_residual"))
+
+
+def _proof(row: Row) -> str | None:
+    """Rows from before `proof` was stored were screened by a weaker rule, and are shown as such."""
+    return row.get("proof", "unrecorded" if row["verified"] else None)
+
+
+def _solved_to_epsilon(row: Row) -> float | None:
+    if "solved_to_epsilon" in row:
+        return row["solved_to_epsilon"]
+    is_ours = row["verified"] and row["status"] == "feasible" and not row.get("target")
+    return (row.get("options", {}).get("epsilon") or None) if is_ours else None
 
 
 def tidy(runs: pd.DataFrame) -> pd.DataFrame:
@@ -89,18 +105,19 @@ def tidy(runs: pd.DataFrame) -> pd.DataFrame:
     def fill(name: str, default: object) -> None:
         runs[name] = runs[name].where(runs[name].notna(), default) if name in runs else default  # pyright: ignore
 
-    fill("verified", runs["status"].str.lower().isin(_PROOFS))
-    fill("solved", runs["verified"].astype(bool) & runs["status"].str.lower().isin(_PROOFS))
+    fill("verified", runs["status"].str.lower().isin(_SOLVED_STATUSES))
+    fill("solved", runs["verified"].astype(bool) & runs["status"].str.lower().isin(_SOLVED_STATUSES))
     defaults = {"solver": runs["algo"], "group": runs["instance"], "experiment": "results", "message": ""}
     for name, default in (
-        defaults | {"is_reference": False, "verify_seconds": 0.0, "claimed": runs["status"]}
+        defaults
+        | {"is_reference": False, "verify_seconds": 0.0, "settle_seconds": 0.0, "claimed": runs["status"]}
     ).items():
         fill(name, default)
     runs = runs.astype(
         {"verified": bool, "solved": bool, "is_reference": bool, "solver": str, "instance": str}
     )
     runs["solved"] &= runs["seconds"].notna()
-    runs["checked_seconds"] = runs["seconds"] + runs["verify_seconds"]
+    runs["checked_seconds"] = runs["seconds"] + runs["verify_seconds"] - runs["settle_seconds"]
     runs["seconds_per_iteration"] = runs["seconds"] / runs["iterations"].where(runs["iterations"] > 0)
     fill("megabytes", (runs["peak_memory"] - runs["base_memory"].fillna(0)).clip(lower=0) / MEGABYTE)
     runs["look"] = runs["solver"].map(assign_looks(runs))

@@ -30,6 +30,7 @@ _EVIDENCE = (
     "verified",
     "objective",
     "objective_scale",
+    "objective_rounding",
     "maximise",
 )
 
@@ -133,6 +134,12 @@ def _warnings(runs: pd.DataFrame, facts: dict[str, list[str]]) -> list[str]:
         warnings.append(
             "Results from a CSV file were not verified here: they count as solved on the file's own word."
         )
+    if "exact_status" in runs:
+        unproved = runs.loc[runs["exact_status"].isin(["time_limit", "unsupported"]), "instance"].unique()
+        if unproved.size:
+            warnings.append(
+                f"These were not certified, so their errors are against the reference: {_some(unproved.tolist())}."
+            )
     return warnings + [note for note in runs.get("file_notes", pd.Series()).dropna().unique() if note]
 
 

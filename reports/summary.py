@@ -51,6 +51,7 @@ def summary_table(
         _ends(it) if name != reference else MISSING for name, it in zip(costs, speedups, strict=True)
     ]
     cells.insert(3, "95% interval", intervals)
+    cells["proof"] = _proof_counts(runs).reindex(cells.index, fill_value="")
     cells["verdicts right"] = _verdict_counts(runs)
     unsolved = runs[~runs["solved"]].groupby("solver")["status"].agg(_tally)
     cells["not solved"] = unsolved.reindex(cells.index, fill_value="")
@@ -81,6 +82,15 @@ def findings(runs: pd.DataFrame) -> list[str]:
     return sentences
 
 
+def _proof_counts(runs: pd.DataFrame) -> pd.Series:
+    """By solver: what its solved runs rest on."""
+    solved = (
+        runs[runs["solved"]].reindex(columns=["solver", "proof", "solved_to_epsilon"]).dropna(subset="proof")
+    )
+    kinds = solved["proof"].astype(object).where(solved["solved_to_epsilon"].isna(), "ε-answer")
+    return kinds.groupby(solved["solver"]).agg(_tally)
+
+
 def _verdict_counts(runs: pd.DataFrame) -> pd.Series | str:
     if "key" not in runs:
         # Results from outside, which nobody checked.
@@ -106,7 +116,8 @@ def _note(shift: float, penalty: float, reference: str) -> str:
         f"Seconds are a geometric mean shifted by {shift:g} s, "
         f"in which an unsolved or missing instance costs {penalty:g} s. The speed-up over {reference} is a geometric "
         "mean over the instances that both solved, with a bootstrap interval. Of the solved runs, iterations are the "
-        "median, and memory and error the largest."
+        "median, and memory and error the largest. Proof counts the runs by what their verdicts rest on; an ε-answer "
+        "is verified for the ε that was asked for, and not as an optimum."
     )
 
 

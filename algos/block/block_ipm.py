@@ -9,6 +9,7 @@ from ...problems.arrays import Floats, typical_size
 from ...problems.catalogue import Natural
 from ...problems.program import Program, steepest_ray
 from ...problems.signed_tree import SignedTree
+from ..big_m import solve_without_big_m
 from ..interface import Answer, Run, Stopped, Unsupported, limit_reached, solver
 from ..team import Team
 from .detection import SMALLEST_FOR_IPM, Structure, tree_for
@@ -18,6 +19,8 @@ from .interior.path import CentralPath, Estimate
 from .scaling import Scaled, scaled
 
 STALLED = "the interior point stalled"
+# An LP's optimum below this share of its scale is finished by crossover.
+NEAR_ZERO = 1e-5
 
 
 @solver("block", "projection")
@@ -36,13 +39,25 @@ def block_ipm(
         raise Unsupported("it takes linear and quadratic objectives only")
     if is_quadratic and crossover:
         raise Unsupported("crossover is for linear programs")
-    tree, model = tree_for(problem, structure, SMALLEST_FOR_IPM), scaled(problem.program())
-    method = InteriorPoint(model, tree, run, correctors, max_iterations)
+    tree = tree_for(problem, structure, SMALLEST_FOR_IPM)
+
+    def method(problem: BlockProblem | ProjectionProblem) -> Answer:
+        return _solve(
+            InteriorPoint(scaled(problem.program()), tree, run, correctors, max_iterations), crossover
+        )
+
+    return solve_without_big_m(problem, method)
+
+
+def _solve(method: "InteriorPoint", crossover: bool) -> Answer:
+    model, tree, run = method.model, method.tree, method.run
+    is_quadratic = model.program.quadratic is not None
     try:
         answer, estimate = method.solve()
     except Stopped as stop:
         answer = Answer(stop.status)
     else:
+        crossover = crossover or (not is_quadratic and _is_near_zero(model, estimate))
         if answer is not None and not (crossover and answer.status == Status.OPTIMAL):
             answer = model.restore(answer)
         elif is_quadratic:
@@ -52,6 +67,14 @@ def block_ipm(
             answer = _finished_by_simplex(model, tree, run, estimate, stalled=answer is None)
     answer.iterations, answer.details["tree_nodes"] = method.iterations, tree.parent.size
     return answer
+
+
+def _is_near_zero(model: Scaled, estimate: Estimate) -> bool:
+    """An interior point only approaches such an optimum, so its relative error would stay large."""
+    cost = model.program.cost
+    return bool(cost.any()) and abs(estimate.objective) < NEAR_ZERO * max(
+        abs(float(cost @ estimate.point)), 10.0
+    )
 
 
 def _finished_by_simplex(

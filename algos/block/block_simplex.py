@@ -4,6 +4,7 @@ from typing import Literal
 
 from ...problems import BlockProblem, Status
 from ...problems.catalogue import Count, Natural, Share
+from ..big_m import solve_without_big_m
 from ..interface import Answer, Run, iteration_limit, solver
 from .detection import Structure, tree_for
 from .scaling import scaled
@@ -29,12 +30,17 @@ def block_simplex(
     max_iterations: Natural | None = None,
 ) -> Answer:
     """Primal simplex on the factorisation D = T·A·R. `update=eta` is the paper's; `path` refactors what changed."""
-    tree, model = tree_for(problem, structure), scaled(problem.program())
+    tree = tree_for(problem, structure)
     if warm_steps is None:
         warm_steps = WARM_STEPS if update == "path" and problem.shape[0] >= FEWEST_ROWS_FOR_WARM_START else 0
     settings = Settings(update == "path", period, specialise, preference, iteration_limit(max_iterations))
-    start = estimate(model.program, warm_steps, run) if warm_steps else ()
-    answer = Phases(model, tree, settings, run).solve(*start)
+
+    def method(problem: BlockProblem) -> Answer:
+        model = scaled(problem.program())
+        start = estimate(model.program, warm_steps, run) if warm_steps else ()
+        return Phases(model, tree, settings, run).solve(*start)
+
+    answer = solve_without_big_m(problem, method)
     answer.details["tree_nodes"] = tree.parent.size
     if "corrected_objective" in answer.details:
         answer.details["corrected_objective"] *= -1 if problem.maximise else 1

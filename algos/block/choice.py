@@ -16,7 +16,8 @@ def choose(problem: BlockProblem) -> Handover:
     structured = copy(problem)
     structured.tree = tree = tree_for(problem, smallest=SMALLEST_FOR_IPM)
     sizes = np.bincount(np.concatenate([tree.row_home, tree.column_home]))
-    if sizes.max() > DOMINANT_PIECE * sizes.sum():
-        return Handover("highs", {}, "the model has no useful block structure, so auto handed it to HiGHS")
     algo = "block_ipm" if problem.shape[0] >= FEWEST_ROWS_FOR_IPM else "block_simplex"
-    return Handover(algo, {}, problem=structured, fallback="highs")
+    if sizes.max() > DOMINANT_PIECE * sizes.sum():
+        reason = "the model has no useful block structure, so auto handed it to HiGHS"
+        return Handover("highs", {}, reason, structured, fallbacks=(algo, "exact"))
+    return Handover(algo, {}, problem=structured, fallbacks=("highs", "exact"))

@@ -6,11 +6,12 @@ from ...problems import LocationProblem, Status
 from ...problems.arrays import Floats
 from ...problems.catalogue import Natural
 from ..interface import Answer, Run, limit_reached, solver
+from ..sizes import big_m_threshold
 from .compact_basis import Column, first_basis
 from .integral_pivots import BLOCKED, CYCLING, PROVED, RUNNING, Tally, run_pivots
 from .location_bnb import BranchAndBound, unserved_customer
 
-# With real costs, a reduced cost counts beyond this share of the largest cost.
+# With real costs, a reduced cost counts beyond this share of the largest cost that is not a big M.
 PRICING_TOLERANCE = 1e-13
 # Iterations between two looks at the clock are about this number over the number of links.
 BATCH_LINKS = 1_000_000
@@ -51,7 +52,9 @@ class IntegralSimplex:
         largest = float(np.abs(problem.cost).max(where=allowed, initial=0.0) + self.fixed.max())
         if not allowed.all():
             self.cost = np.where(allowed, problem.cost, 3 * largest or 1.0)
-        self.tolerance = PRICING_TOLERANCE * largest * problem.shape[1]
+        sizes = np.abs(np.append(self.fixed, problem.cost[allowed]))
+        ordinary = sizes.max(where=sizes < big_m_threshold(sizes), initial=0.0)
+        self.tolerance = PRICING_TOLERANCE * float(ordinary) * problem.shape[1]
         self.basis = first_basis(self.fixed, self.cost)
         self.column = Column(*np.zeros((2, problem.shape[1]), np.int64))
         objective = float(self.basis.prices.sum() + np.minimum(problem.fixed_cost, 0.0).sum())

@@ -2,8 +2,11 @@
 
 from math import isqrt
 
-from ...problems import NetworkProblem, TransportProblem
+import numpy as np
+
+from ...problems import NetworkProblem, Status, TransportProblem
 from ...problems.catalogue import Natural
+from ..big_m import solve_without_big_m
 from ..interface import Answer, Run, solver
 from ..transport.sifting import solve_transport
 from .embedding import Embedding
@@ -24,7 +27,20 @@ def network_simplex(
 ) -> Answer:
     """Primal network simplex on a spanning tree, with one more basic arc for each side row."""
     if isinstance(problem, TransportProblem):
-        return solve_transport(problem, run, max_iterations)
+        return solve_without_big_m(problem, lambda problem: solve_transport(problem, run, max_iterations))
+    return solve_without_big_m(
+        problem, lambda problem: _solve_network(problem, run, warm_steps, max_iterations)
+    )
+
+
+def _solve_network(
+    problem: NetworkProblem, run: Run, warm_steps: int | None, max_iterations: int | None
+) -> Answer:
+    if problem.surplus:
+        return Answer(
+            Status.INFEASIBLE,
+            ray=np.sign(problem.surplus) * np.append(np.ones(problem.supply.size), 0 * problem.side_rhs),
+        )
     embedding = Embedding(problem)
     flows, estimates, nodes = embedding.flows, None, problem.supply.size
     if warm_steps:

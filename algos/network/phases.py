@@ -17,6 +17,8 @@ from .side_rows import no_direction
 PLAIN_TOLERANCE, SIDE_TOLERANCE = 2e-14, 1e-12
 # An artificial flow is zero below the first share of a small supply plus the second of all that flows.
 NEGLIGIBLE_FLOW, ROUNDED_FLOW = 1e-9, 1e-15
+# Without side rows, flows are only added and subtracted, and the first share is this.
+NEGLIGIBLE_PLAIN_FLOW = 1e-13
 # Pivots between two refreshes, which are also when the clock is read.
 PLAIN_BATCH, SIDE_BATCH = 20_000, 1_000
 # A pricing block is this multiple of the root of the number of arcs: from a cold start, and a warm one.
@@ -146,7 +148,8 @@ class Simplex:
 
     def carries_flow(self, artificials: slice, weights: Floats | float) -> bool:
         flow = self.basis.arcs.flow
-        negligible = NEGLIGIBLE_FLOW * self._unit + ROUNDED_FLOW * (flow.sum() + self._volume)
+        share = NEGLIGIBLE_FLOW if self.basis.side_rhs.size else NEGLIGIBLE_PLAIN_FLOW
+        negligible = share * self._unit + ROUNDED_FLOW * (flow.sum() + self._volume)
         return bool((flow[artificials] * weights).max() > negligible)
 
     def _pricing(self, size: float) -> Pricing:

@@ -7,6 +7,7 @@ import numpy as np
 from ...problems import InputError, NetworkProblem, Status
 from ...problems.arrays import Floats, numbers
 from ...problems.catalogue import Natural, NonNegative
+from ..big_m import solve_without_big_m
 from ..interface import Answer, Run, solver
 from .embedding import Embedding
 from .phases import SIDE_BATCH, Simplex
@@ -30,7 +31,14 @@ def support(
     max_iterations: Natural | None = None,
 ) -> Answer:
     """The paper's method: move the variable with the largest estimate until β is at most `epsilon`."""
-    embedding = Embedding(problem, None if start is None else _checked_start(problem, start))
+    if start is not None:
+        return _solve(Embedding(problem, _checked_start(problem, start)), run, epsilon, max_iterations)
+    return solve_without_big_m(
+        problem, lambda problem: _solve(Embedding(problem), run, epsilon, max_iterations)
+    )
+
+
+def _solve(embedding: Embedding, run: Run, epsilon: float, max_iterations: int | None) -> Answer:
     method = SupportMethod(embedding, run, epsilon, max_iterations)
     answer = embedding.restore(method.solve())
     answer.details = {"first_phase_iterations": method.first_phase_pivots}

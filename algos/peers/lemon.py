@@ -6,7 +6,6 @@ import numpy as np
 
 from ...problems import NetworkProblem, Status, TransportProblem
 from ...problems.arrays import Floats, Integers, net_outflow
-from ...problems.totals import are_equal
 from ..interface import Answer, Run, Unsupported, solver
 from ..transport.duals import drop_surplus_consumer, shortage
 
@@ -25,10 +24,8 @@ def lemon(problem: NetworkProblem | TransportProblem, run: Run) -> Answer:
 def _network(problem: NetworkProblem, run: Run) -> Answer:
     if problem.side_rhs.size:
         raise Unsupported("LEMON takes no side constraints")
-    if problem.variable_nodes.size == 0 and not are_equal(
-        problem.supply.clip(0).sum(), -problem.supply.clip(max=0).sum()
-    ):
-        return Answer(Status.INFEASIBLE, ray=np.full(problem.supply.size, np.sign(problem.supply.sum())))
+    if problem.surplus:
+        return Answer(Status.INFEASIBLE, ray=np.full(problem.supply.size, np.sign(problem.surplus)))
     with run.converting():
         # One more node feeds the producers and drains the consumers.
         hub, nodes, produces = problem.supply.size, problem.variable_nodes, problem.sign > 0

@@ -12,6 +12,7 @@ import numpy as np
 from ...problems import ProjectionProblem, Status, TransportProblem
 from ...problems.arrays import Floats
 from ...problems.catalogue import Natural, Positive
+from ..big_m import solve_without_big_m
 from ..general import transport_for_epsilon
 from ..interface import Answer, Run, Stopped, solver
 from ..transport.duals import drop_surplus_consumer, shortage
@@ -53,15 +54,23 @@ def dual_newton(
 ) -> Answer:
     """Semismooth Newton on the dual: a projection, a transport LP, or with `epsilon` its regularisation."""
     if isinstance(problem, ProjectionProblem) and epsilon is None:
-        return _project(problem, run, max_iterations)
+        return solve_without_big_m(problem, lambda problem: _project(problem, run, max_iterations))
     transport = transport_for_epsilon(problem)
+    if epsilon:
+        return _transport(transport, run, epsilon, max_iterations)
+    return solve_without_big_m(transport, lambda problem: _transport(problem, run, None, max_iterations))
+
+
+def _transport(transport: TransportProblem, run: Run, epsilon: float | None, max_iterations: int) -> Answer:
     if transport.surplus < 0:
         return shortage(transport)
     balanced = transport.balanced()
     answer = Newton(
         from_transport(balanced, epsilon or 0.0, run.threads, headroom=0.1), run, max_iterations
     ).solve()
-    answer.point = None if answer.point is None else balanced.point_from(answer.point)
+    if answer.point is not None:
+        # The headroom would leave traces in the rows and columns that have no mass.
+        answer.point = balanced.point_from(answer.point) * np.outer(balanced.supply > 0, balanced.demand > 0)
     answer.epsilon = epsilon
     return answer if epsilon else drop_surplus_consumer(transport, answer)
 
@@ -156,7 +165,7 @@ class Newton:
         reach, least, stalled, first_step = FIRST_REACH, np.inf, 0, self.iterations
         while not (residual := self._residual(stage, tolerance)) <= tolerance:
             least, stalled = (residual, 0) if residual < least / 2 else (least, stalled + 1)
-            if residual <= STALLED_RESIDUAL and stalled >= STALLED_STEPS:
+            if stalled >= STALLED_STEPS and (residual <= STALLED_RESIDUAL or self._is_rounding(stage)):
                 return
             if self.iterations - first_step == SUSPICIOUS_STEPS or not self._is_sane(residual):
                 self._look_for_proof()
@@ -168,6 +177,10 @@ class Newton:
             self.run.record(self.iterations, self.form.objective.value(stage.x), residual=residual)
         if not self._is_sane(residual):
             self._look_for_proof()
+
+    def _is_rounding(self, stage: Stage) -> bool:
+        """The rounding of a huge row spreads to the small ones that share its variables, and no step removes it."""
+        return bool(np.abs(stage.residual).max() <= np.finfo(np.float64).eps * self.form.row_sizes.max())
 
     def _is_sane(self, residual: float) -> bool:
         """Duals that run off can outgrow the arithmetic, and then even seem to meet the rows."""

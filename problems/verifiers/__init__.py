@@ -1,29 +1,23 @@
-"""Judging a claimed answer on the original data. Nothing here is shared with a solver."""
+"""Judging a claimed answer on the original data. Nothing here is shared with a solver.
 
-from collections.abc import Callable
-from typing import Any
+`judge` screens a claim in floating point, with the family's `Checks`: it is clear, failed or in doubt.
+`settling` decides what the screen cannot.
+"""
+
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base import Problem
+from ..catalogue import PACKAGE
 from ..status import Status
-from .checks import Checks
-from .judge import Judge, Verdict
-from .linear import LinearChecks
-from .location import LocationChecks
-from .projection import ProjectionChecks
-from .transport import TransportChecks
+from .settling import Witness, decide
+from .verdict import Claim, Verdict
 
 TOLERANCE = 1e-6
-
-_CHECKS: dict[str, Callable[[Any], Checks]] = {
-    "transport": TransportChecks,
-    "projection": ProjectionChecks,
-    "network": lambda problem: LinearChecks(problem.program()),
-    "block": lambda problem: LinearChecks(problem.program()),
-    "location": LocationChecks,
-}
+# The longest that settling one doubt may take.
+SETTLING_SECONDS = 60.0
 
 
 def verify(
@@ -42,11 +36,25 @@ def verify(
     `infeasible` a ray of the duals. In plant location, the `search_bound` of a branch and bound is taken on
     trust unless the data refute it.
     """
-    judge = Judge(_CHECKS[problem.family](problem), tolerance)
-    if not problem.maximise:
-        return judge.rule(Status(status), point, duals, ray, search_bound)
-    verdict = judge.rule(Status(status), point, None if duals is None else np.negative(duals), ray)
-    verdict.objective, verdict.bound = (
-        None if it is None else 0.0 - it for it in (verdict.objective, verdict.bound)
-    )
+    if problem.maximise and duals is not None:
+        duals = np.negative(duals)
+    return verify_claim(problem, Claim(Status(status), point, duals, ray, search_bound), tolerance)
+
+
+def verify_claim(
+    problem: Problem, claim: Claim, tolerance: float, seconds: float = SETTLING_SECONDS
+) -> Verdict:
+    """The claim is about the problem as a minimum, and the verdict is in the problem's own sense."""
+
+    def call_witness() -> Witness:
+        # Like an algorithm, it is found by name: it runs solvers, and all that it brings is checked here.
+        return import_module(f"{PACKAGE}.algos.witness").SolverWitness(problem, seconds)
+
+    # Overflow in a wild answer ends as inf or NaN, which passes no test.
+    with np.errstate(all="ignore"):
+        verdict = decide(problem, claim, tolerance, call_witness)
+    if problem.maximise:
+        verdict.objective, verdict.bound = (
+            None if it is None else 0.0 - it for it in (verdict.objective, verdict.bound)
+        )
     return verdict

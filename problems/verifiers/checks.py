@@ -2,71 +2,144 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
 
-# A sum is trusted only beyond this share of the sizes of its terms.
-ROUNDING = 4 * float(np.finfo(np.float64).eps)
-# An objective whose terms cancel is still measured against this share of their sizes.
-CANCELLATION = 1e-3
-# Working on bands of this many cells keeps the temporaries in cache.
-BAND_CELLS = 32_768
+# A computed sum is trusted only beyond this share of the sizes of its terms.
+ROUNDING = 16 * float(np.finfo(np.float64).eps)
+# Within this many roundings, an answer is as accurate as floats allow.
+TIGHT_ROUNDINGS = 100
+# Data are well scaled if the ranges of their costs, quantities and entries multiply to no more than this.
+WIDEST_RANGE = 1e9
+# Working on slices of this many cells keeps the temporaries in cache.
+SLICE_CELLS = 32_768
+
+
+class Outcome(Enum):
+    CLEAR = auto()
+    FAILED = auto()
+    IN_DOUBT = auto()
+
+
+@dataclass
+class Primal:
+    """The measurements of a point."""
+
+    point: Floats
+    """Moved into its bounds."""
+    objective: float
+    rounding: float
+    """Of the objective."""
+    violation: float = 0.0
+    """The worst one, relative to the size of its row or bound."""
+    fault: str = ""
+    """Where the point fails; empty if it is valid."""
+    stake: float = 0.0
+    """What the violations that were forgiven could be worth, at the dearest."""
+    is_tight: bool = True
+    """Whether nothing but rounding was forgiven."""
+    activity: Floats = field(default_factory=lambda: np.zeros(0))
+    activity_rounding: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+class Dual(NamedTuple):
+    """The measurements of duals beside a point."""
+
+    bound: float
+    gap: float
+    """The complementarity, as a sum of terms that are not negative."""
+    rounding: float
+    """Of the gap."""
+    stake: float = 0.0
+    """What the reduced costs that point to an infinite bound could be worth, at the dearest."""
+    is_tight: bool = True
+
+
+class Finding(NamedTuple):
+    """About a Farkas certificate or a ray."""
+
+    outcome: Outcome
+    reason: str
+    margin: float
 
 
 class Checks(ABC):
-    """Measurements on a problem's original data. All are relative, so rescaling the data changes none."""
+    """Measurements on a problem's original data."""
 
     point_shape: tuple[int, ...]
     dual_count: int
+    tolerance: float
     allows_search = False
     """Whether an optimum may rest on a search, which leaves no short proof."""
 
     @abstractmethod
-    def objective(self, point: Floats) -> float: ...
+    def primal(self, point: Floats) -> Primal: ...
 
     @abstractmethod
-    def violation(self, point: Floats) -> float:
-        """The worst violation of a constraint or a bound, each relative to its own size."""
+    def dual(self, primal: Primal, duals: Floats) -> Dual: ...
 
     @abstractmethod
-    def dual_bound(self, duals: Floats, tolerance: float) -> float:
-        """A bound on the optimum that holds whatever the duals are."""
+    def dual_fault(self, primal: Primal, duals: Floats) -> str:
+        """Where the duals plainly fail to prove the point optimal; empty if noise in them could explain the gap."""
 
     @abstractmethod
-    def gap_floor(self, point: Floats) -> float:
-        """What a gap is measured against when the objective is too near zero to serve."""
+    def farkas(self, ray: Floats) -> Finding: ...
 
     @abstractmethod
-    def farkas_margin(self, ray: Floats) -> float:
-        """By how much, beyond rounding, the rows weighted by `ray` cannot be met. Positive is a proof."""
+    def is_small(self) -> bool:
+        """Whether the exact answer takes only milliseconds."""
 
-    def ray_violation(self, ray: Floats) -> float:
-        """How far `ray` is from an endless descent; infinite in a family that is never unbounded."""
-        return np.inf
+    @abstractmethod
+    def is_well_scaled(self) -> bool:
+        """Whether the rounding of the large numbers is far below all the small ones."""
+
+    def mended(self, primal: Primal) -> Floats | None:
+        """A point nearby that may meet the rows, if one is cheap to find."""
+        return None
+
+    def ray(self, ray: Floats) -> Finding:
+        return Finding(Outcome.FAILED, "a problem of this family is never unbounded", 0.0)
+
+    def zero_rounding(self, primal: Primal) -> float:
+        """An objective below this is zero, as far as floats can tell."""
+        return primal.rounding
+
+    def smallest_term(self, primal: Primal) -> float:
+        """The least that a unit of the data adds to the objective."""
+        return 0.0
+
+    def suits_a_search(self) -> bool:
+        """False if a search's word should be checked exactly."""
+        return False
 
     def easy_gain(self, point: Floats) -> float:
         """What some simple change to a valid point would gain, which refutes a search that calls it optimal."""
         return 0.0
 
 
-def box_minimum(slopes: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The terms of the least value of slopes·x over a box; -inf where it has none."""
-    return slopes * np.where(slopes > 0, lower, np.where(slopes < 0, upper, 0.0))
+def nonzero_sizes(*arrays: Floats) -> Floats:
+    sizes = np.abs(np.concatenate([np.ravel(array) for array in arrays]))
+    return sizes[(sizes > 0) & (sizes < np.inf)]
 
 
-def safe_sum(*terms: Floats) -> float:
-    """The sum of all the terms, less what rounding could have added."""
-    return float(sum(part.sum() - ROUNDING * np.abs(part).sum() for part in terms))
+def least_size(*arrays: Floats) -> float:
+    """The least nonzero finite magnitude; zero if there is none."""
+    sizes = nonzero_sizes(*arrays)
+    return float(sizes.min()) if sizes.size else 0.0
 
 
-def worst(excess: Floats, size: Floats | float) -> float:
-    """The largest positive excess, each relative to its size."""
-    return float(np.max(excess / size, initial=0.0))
+def size_range(*arrays: Floats) -> float:
+    """The ratio of the largest magnitude to the least, with 1 counted among them."""
+    sizes = nonzero_sizes(*arrays)
+    return float(sizes.max(initial=1.0) / sizes.min(initial=1.0))
 
 
-def bands(shape: tuple[int, int]) -> Iterator[slice]:
+def row_slices(shape: tuple[int, ...]) -> Iterator[slice]:
     """The rows of a table, a few at a time."""
-    height = max(1, BAND_CELLS // shape[1])
+    height = max(1, SLICE_CELLS // shape[1])
     return (slice(top, top + height) for top in range(0, shape[0], height))

@@ -1,108 +1,92 @@
-"""Checks for any linear program, which serve the families that may have infinite bounds."""
-
-from functools import cached_property
+"""Checks for a linear objective, and for any linear program in its general form."""
 
 import numpy as np
 
-from ..arrays import Floats, typical_size
-from ..program import Program
-from .checks import CANCELLATION, ROUNDING, Checks, box_minimum, safe_sum, worst
-
-# A certificate with a stray slope on an unbounded variable must still exclude every point up to this
-# multiple of the largest quantity in the data.
-EXCLUDED_REACH = 1e4
-# A slope this small beside its own terms is a zero lost to rounding.
-VANISHING_SLOPE = 1e-12
+from ..arrays import Floats
+from ..base import Problem
+from ..decimals import COMPUTED_ERROR
+from .checks import ROUNDING, TIGHT_ROUNDINGS, Finding, Outcome, Primal, least_size, nonzero_sizes
+from .optimality import ColumnTerms, OptimalityChecks
 
 
-class LinearChecks(Checks):
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.point_shape = program.cost.shape
-        self.dual_count = program.row_lower.size
-        self.magnitudes = abs(program.matrix)
+class LinearChecks(OptimalityChecks):
+    cost: Floats
+    constant = 0.0
 
-    def objective(self, point: Floats) -> float:
-        return float(self.program.cost @ point) + self.program.constant
+    def objective(self, x: Floats) -> tuple[float, float]:
+        terms = float(np.abs(self.cost) @ np.abs(x)) + abs(self.constant)
+        return float(self.cost @ x) + self.constant, ROUNDING * terms
 
-    def violation(self, point: Floats) -> float:
-        program = self.program
-        activity = program.matrix @ point
-        row_excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
-        bound_excess = np.maximum(program.lower - point, point - program.upper)
-        if max(row_excess.max(initial=0.0), bound_excess.max(initial=0.0)) <= 0:
-            return 0.0
-        row_sizes = np.maximum(self.magnitudes @ np.abs(point), self._unit * self._row_scales)
-        return max(worst(row_excess, row_sizes), worst(bound_excess, np.maximum(np.abs(point), self._unit)))
+    def gradient(self, x: Floats) -> Floats:
+        return self.cost
 
-    def dual_bound(self, duals: Floats, tolerance: float) -> float:
-        """A reduced cost that points to an infinite bound is forgiven within the tolerance, as no solver's is exact."""
-        program = self.program
-        duals = self._signed_rightly(duals)
-        reduced = program.cost - duals @ program.matrix
-        terms = box_minimum(reduced, program.lower, program.upper)
-        if (open_ended := np.isinf(terms)).any():
-            allowed = tolerance * np.maximum(np.abs(program.cost), self._unit_cost)
-            allowed += ROUNDING * (np.abs(duals) @ self.magnitudes)
-            forgiven = open_ended & (np.abs(reduced) <= allowed)
-            terms[forgiven] = (reduced * np.clip(0.0, program.lower, program.upper))[forgiven]
-        return program.constant + safe_sum(box_minimum(duals, program.row_lower, program.row_upper), terms)
+    def costs(self) -> list[Floats]:
+        return [self.cost]
 
-    def gap_floor(self, point: Floats) -> float:
-        terms = float(np.abs(self.program.cost) @ np.abs(point)) + abs(self.program.constant)
-        return max(self._unit * self._unit_cost, CANCELLATION * terms)
+    def column_gaps(self, x: Floats, reduced: Floats) -> Floats:
+        lower, upper = self.implied_box()
+        return np.abs(reduced) * np.where(reduced > 0, x - lower, np.where(reduced < 0, upper - x, 0.0))
 
-    def farkas_margin(self, ray: Floats) -> float:
-        program = self.program
-        ray = self._signed_rightly(ray)
-        slopes = -(ray @ program.matrix)
-        slopes[np.abs(slopes) <= VANISHING_SLOPE * (np.abs(ray) @ self.magnitudes)] = 0.0
-        quantities = np.concatenate([self._row_quantities, program.lower, program.upper])
-        reach = EXCLUDED_REACH * np.abs(quantities[np.isfinite(quantities)]).max(initial=self._unit)
-        box = np.maximum(program.lower, -reach), np.minimum(program.upper, reach)
-        row_terms = box_minimum(ray, program.row_lower, program.row_upper)
-        terms = box_minimum(slopes, *box)
-        return float(row_terms.sum() + terms.sum() - VANISHING_SLOPE * np.abs(row_terms).sum())
+    def zero_rounding(self, primal: Primal) -> float:
+        x = primal.point.ravel()
+        return primal.rounding + ROUNDING * float(np.abs(x).sum()) * least_size(self.cost[x != 0])
 
-    def ray_violation(self, ray: Floats) -> float:
-        program = self.program
-        if not (descent := safe_sum(-program.cost * ray)) > 0:
-            return np.inf
+    def smallest_term(self, primal: Primal) -> float:
+        return least_size(self.cost) * self.unit(primal.point.ravel())
 
-        def outward(change: Floats, lower: Floats, upper: Floats) -> Floats:
-            return np.maximum(change * np.isfinite(upper), -change * np.isfinite(lower))
 
-        row_excess = outward(program.matrix @ ray, program.row_lower, program.row_upper)
-        excess = max(
-            worst(row_excess, self._row_scales), worst(outward(ray, program.lower, program.upper), 1.0)
+class ProgramChecks(LinearChecks):
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        program = problem.program()
+        rows, box = (program.row_lower, program.row_upper), (program.lower, program.upper)
+        super().__init__(problem, tolerance, program.matrix, rows, box)
+        self.cost, self.constant = program.cost, program.constant
+
+    def column_terms(self, x: Floats, duals: Floats) -> ColumnTerms:
+        reduced, sizes = self.cost - duals @ self.matrix, np.abs(self.cost)
+        errors = ROUNDING * (sizes + self.magnitudes.column_terms(np.abs(duals)))
+        # Only these can be zeros lost to rounding, or point the other way than they seem to.
+        unsure = np.flatnonzero(np.abs(reduced) <= errors)
+        reduced[unsure] = 0.0
+        gaps = self.column_gaps(x, reduced)
+        slopes = np.abs(reduced[stray := np.flatnonzero(np.isinf(gaps))])
+        gaps[stray] = 0.0
+        # Rounding that is small beside a variable's cost is a change in that cost's last digits. Huge duals hide more.
+        hidden = unsure[errors[unsure] > self.tolerance * sizes[unsure]]
+        if hidden.size:
+            hidden = hidden[errors[hidden] > self.tolerance * least_size(self.cost)]
+        stake = 0.0
+        if stray.size or hidden.size:
+            reach = self._reach(x)
+            spans = np.minimum(self.upper[hidden] - self.lower[hidden], reach)
+            stake = (float(slopes.sum()) * reach if stray.size else 0.0) + float(errors[hidden] @ spans)
+        is_tight = not hidden.size and bool((slopes <= TIGHT_ROUNDINGS * errors[stray]).all())
+        return ColumnTerms(float(gaps.sum()), float(errors @ np.abs(x)), stake, is_tight)
+
+    def _reach(self, x: Floats) -> float:
+        """How far a variable with no bound may be expected to move. Where the data give no scale, any distance."""
+        sides = np.array([self.row_lower, self.row_upper]) / self.magnitudes.row_extremes[0]
+        return float(nonzero_sizes(sides, self.lower, self.upper, x).max(initial=0.0)) or np.inf
+
+    def ray(self, ray: Floats) -> Finding:
+        """Clipped to the directions that the bounds leave open, it must keep the rows and lower the cost outright."""
+        given = ray
+        ray = np.clip(
+            ray, np.where(np.isinf(self.lower), -np.inf, 0.0), np.where(np.isinf(self.upper), np.inf, 0.0)
         )
-        # Against the move that the descent amounts to, so that padding with a costless ray hides nothing.
-        return excess * float(np.abs(program.cost[ray != 0]).max()) / descent
-
-    def _signed_rightly(self, duals: Floats) -> Floats:
-        """A dual that points to a row's infinite side is set to zero; the reduced costs then answer for it."""
-        side = np.where(duals > 0, self.program.row_lower, self.program.row_upper)
-        return np.where(np.isinf(side), 0.0, duals)
-
-    @cached_property
-    def _row_scales(self) -> Floats:
-        scales = np.zeros(self.dual_count)
-        np.maximum.at(scales, self.magnitudes.indices, self.magnitudes.data)
-        return np.where(scales > 0, scales, 1.0)
-
-    @cached_property
-    def _row_quantities(self) -> Floats:
-        """The sides of the rows, in the units of the variables."""
-        return np.concatenate([self.program.row_lower, self.program.row_upper]) / np.tile(self._row_scales, 2)
-
-    @cached_property
-    def _unit(self) -> float:
-        """A small but ordinary value of a variable."""
-        if np.isfinite(self._row_quantities[self._row_quantities != 0]).any():
-            return typical_size(self._row_quantities)
-        return typical_size(np.concatenate([self.program.lower, self.program.upper]), rank=0.0)
-
-    @cached_property
-    def _unit_cost(self) -> float:
-        # A low rank, since most of the costs may be prohibitive ones.
-        return typical_size(self.program.cost, rank=0.05)
+        if abs(given[j := int(np.argmax(np.abs(given - ray)))] - ray[j]) > self.tolerance:
+            return Finding(Outcome.FAILED, f"it takes {self.problem.column_label(j)} past its bound", 0.0)
+        descent, terms = -float(self.cost @ ray), float(np.abs(self.cost) @ np.abs(ray))
+        if not descent > -self.tolerance * terms:
+            return Finding(Outcome.FAILED, "the objective does not improve along it", descent)
+        change = self.matrix @ ray
+        outward = np.maximum(change * np.isfinite(self.row_upper), -change * np.isfinite(self.row_lower))
+        excess = outward - ROUNDING * self.magnitudes.row_terms(np.abs(ray))
+        if (excess > 0).any():
+            shares = excess / self.magnitudes.row_extremes[1]
+            i = int(np.argmax(shares))
+            outcome = Outcome.IN_DOUBT if shares[i] <= self.tolerance else Outcome.FAILED
+            return Finding(outcome, f"it takes {self.problem.row_label(i)} past its bound", descent)
+        if descent > 2 * COMPUTED_ERROR * terms:
+            return Finding(Outcome.CLEAR, "", descent)
+        return Finding(Outcome.IN_DOUBT, "the objective improves along it by no more than rounding", descent)

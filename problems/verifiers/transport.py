@@ -1,77 +1,81 @@
-"""Checks for transportation plans, duals and certificates."""
+"""Checks for transportation plans. They are those of the linear program, made without writing it out."""
+
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, typical_size
+from ..arrays import Floats
+from ..margins import Margins
 from ..transport import TransportProblem
-from .checks import CANCELLATION, Checks, bands, safe_sum, worst
+from .checks import ROUNDING, Primal, row_slices
+from .constraints import Range
+from .linear import LinearChecks
+from .optimality import ColumnTerms
 
 
-class TransportChecks(Checks):
-    """With `epsilon`, the objective is the regularised one, cost·x + ε‖x‖²."""
+class TransportChecks(LinearChecks):
+    problem: TransportProblem  # pyright: ignore[reportIncompatibleVariableOverride]
 
-    def __init__(self, problem: TransportProblem, epsilon: float = 0.0) -> None:
-        self.problem = problem
-        self.epsilon = epsilon
-        self.point_shape = problem.shape
-        self.dual_count = sum(problem.shape)
-        self.lower = np.broadcast_to(problem.lower, problem.shape)
-        self.upper = np.broadcast_to(problem.upper, problem.shape)
-        # A supply far above all demand, written for "unlimited", must not loosen any check.
-        self.usable_supply = np.minimum(problem.supply, problem.demand.sum())
-        self.unit = typical_size(np.concatenate([self.usable_supply, problem.demand]))
-
-    def objective(self, point: Floats) -> float:
-        penalty = self.epsilon * np.vdot(point, point) if self.epsilon else 0.0
-        return float(np.vdot(self.problem.cost, point) + penalty)
-
-    def violation(self, point: Floats) -> float:
-        problem = self.problem
-        supply_size = np.maximum(self.usable_supply, self.unit)
-        demand_size = np.maximum(problem.demand, self.unit)
-        violation = max(
-            worst(point.sum(axis=1) - problem.supply, supply_size),
-            worst(np.abs(point.sum(axis=0) - problem.demand), demand_size),
+    def __init__(self, problem: TransportProblem, tolerance: float) -> None:
+        row_lower = np.append(np.full(problem.shape[0], -np.inf), problem.demand)
+        rows = row_lower, np.append(problem.supply, problem.demand)
+        super().__init__(
+            problem, tolerance, Margins(problem.shape), rows, (problem.lower.ravel(), problem.upper.ravel())
         )
-        for rows in bands(problem.shape):
-            if (point[rows] < self.lower[rows]).any() or (point[rows] > self.upper[rows]).any():
-                excess = np.maximum(self.lower[rows] - point[rows], point[rows] - self.upper[rows])
-                violation = max(violation, worst(excess, np.minimum.outer(supply_size[rows], demand_size)))
-        return violation
+        self.point_shape, self.cost = problem.shape, problem.cost.ravel()
 
-    def dual_bound(self, duals: Floats, tolerance: float) -> float:
-        return self._lagrangian(duals, self.problem.cost, self.epsilon)
+    def objective(self, x: Floats) -> tuple[float, float]:
+        if self.cost.min() < 0:
+            return super().objective(x)
+        value = float(self.cost @ x)
+        return value, ROUNDING * value
 
-    def gap_floor(self, point: Floats) -> float:
-        sizes = np.abs(self.problem.cost)
-        cheapest = np.min(sizes, axis=1, where=sizes > 0, initial=np.inf)
-        cheapest = cheapest[np.isfinite(cheapest)]
-        one_cheap_shipment = self.unit * (float(np.median(cheapest)) if cheapest.size else 1.0)
-        return max(one_cheap_shipment, CANCELLATION * float(np.vdot(sizes, np.abs(point))))
+    def primal(self, point: Floats) -> Primal:
+        found = super().primal(point)
+        if self.problem.surplus < 0:
+            found.fault = found.fault or f"no plan is valid: supply is short by {-self.problem.surplus:.12g}"
+        return found
 
-    def farkas_margin(self, ray: Floats) -> float:
-        return self._lagrangian(ray, np.broadcast_to(0.0, self.problem.shape), 0.0)
+    def _activity_terms(self, x: Floats, activity: Floats) -> Floats:
+        return activity
 
-    def _lagrangian(self, duals: Floats, cost: Floats, epsilon: float) -> float:
-        """The least value of the Lagrangian over all that a feasible plan's cells and row sums can be."""
-        problem = self.problem
+    def _may_miss_by_whole_units(self) -> bool:
+        return self.problem.has_cell_bounds() and super()._may_miss_by_whole_units()
+
+    def implied_rows(self) -> Range:
+        """A supplier keeps no more than the surplus, and ships no more than all the demand."""
+        supply, demand, surplus = self.problem.supply, self.problem.demand, self.problem.surplus
+        least = np.maximum((1 - ROUNDING) * supply - surplus, 0.0) if surplus > 0 else supply
+        return np.append(least, demand), np.append(np.minimum(supply, demand.sum()), demand)
+
+    def implied_box(self) -> Range:
+        return self.lower, self._all_ceilings
+
+    @cached_property
+    def _all_ceilings(self) -> Floats:
+        return cell_ceilings(self.problem).ravel()
+
+    def column_terms(self, x: Floats, duals: Floats) -> ColumnTerms:
+        problem, plan, gap = self.problem, x.reshape(self.point_shape), 0.0
         at_suppliers, at_consumers = np.split(duals, problem.shape[:1])
-        least_shipped = np.maximum(problem.supply - max(problem.surplus, 0.0), 0.0)
-        shipped = np.where(at_suppliers > 0, least_shipped, self.usable_supply)
-        total = safe_sum(at_suppliers * shipped, at_consumers * problem.demand)
-        only_negative_cells_count = not (epsilon or problem.has_cell_bounds())
-        for rows in bands(problem.shape):
-            reduced = cost[rows] - at_consumers
+        lower, has_cell_bounds = np.broadcast_to(problem.lower, problem.shape), problem.has_cell_bounds()
+        for rows in row_slices(problem.shape):
+            reduced = problem.cost[rows] - at_consumers
             reduced -= at_suppliers[rows, None]
-            if only_negative_cells_count:
-                i, j = np.divmod(np.flatnonzero(reduced < 0), problem.shape[1])
-                total += safe_sum(reduced[i, j] * np.minimum(problem.supply[rows][i], problem.demand[j]))
-                continue
-            ceiling = np.minimum(np.minimum.outer(problem.supply[rows], problem.demand), self.upper[rows])
-            if epsilon:
-                best = np.maximum(np.minimum(-reduced / (2 * epsilon), ceiling), self.lower[rows])
-                total += safe_sum((reduced + epsilon * best) * best)
+            if has_cell_bounds:
+                to_ceiling = plan[rows] - cell_ceilings(problem, rows)
+                gap += np.maximum(reduced * (plan[rows] - lower[rows]), reduced * to_ceiling).sum()
             else:
-                ceiling = np.maximum(ceiling, self.lower[rows], out=ceiling)
-                total += safe_sum(np.minimum(reduced * self.lower[rows], reduced * ceiling))
-        return total
+                i, j = np.divmod(np.flatnonzero(reduced < 0), problem.shape[1])
+                gap += np.vdot(reduced, plan[rows]) - reduced[i, j] @ np.minimum(
+                    problem.supply[rows][i], problem.demand[j]
+                )
+        # Every feasible plan has these margins, so they bound what the rounding of the reduced costs can cost any.
+        return ColumnTerms(abs(float(gap)), 2 * ROUNDING * float(np.abs(duals) @ self.implied_rows()[1]))
+
+
+def cell_ceilings(problem: TransportProblem, rows: slice = slice(None)) -> Floats:
+    """The most that each cell of these rows can hold in a feasible plan."""
+    lower, upper = (np.broadcast_to(bound, problem.shape)[rows] for bound in (problem.lower, problem.upper))
+    ceilings = np.minimum.outer(problem.supply[rows], problem.demand)
+    return np.maximum(np.minimum(ceilings, upper, out=ceilings), lower, out=ceilings)

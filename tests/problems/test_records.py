@@ -35,7 +35,7 @@ def test_weights_must_be_positive():
     [
         ([5, 7], 2, "unshipped"),
         ([5, 4], -1, "shortage"),
-        ([5, 5.000005], 0, "rescaled"),
+        ([5, 5.000005], 5e-6, "unshipped"),
         ([5, 4.999995], 0, "rescaled"),
     ],
 )

@@ -14,6 +14,8 @@ from .standard_form import StandardForm
 SMALLEST_RESIDUAL = 1e-4
 # In a certificate, this share of the largest dual is what rounding left of a zero.
 ROUNDED_DUAL = 1e-14
+# In the scaled model, a value below this is what rounding left of a zero.
+ROUNDED_VALUE = 1e-15
 # From an estimate, an artificial costs its row's estimated dual plus these penalties in turn.
 LEAF_PENALTY, PENALTIES = 10.0, (0.1, 10.0, 1e3)
 
@@ -142,7 +144,8 @@ class Phases:
         )
 
     def _point(self) -> Floats:
-        return np.clip(self.descent.x, self.form.lower, self.form.upper)[self.form.structurals]
+        x = np.where(np.abs(self.descent.x) < ROUNDED_VALUE, 0.0, self.descent.x)
+        return np.clip(x, self.form.lower, self.form.upper)[self.form.structurals]
 
     def _objective(self) -> float:
         return self.scaled.objective(float(self.form.cost @ self.descent.x))

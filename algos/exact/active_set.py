@@ -1,0 +1,132 @@
+"""The dual active-set method of Goldfarb and Idnani (1983) for a positive diagonal Hessian, in rationals.
+
+Constraint j < n is the bounds of variable j, and n + i is row i. The point is optimal for the constraints of the
+working set. Each violated constraint is added in turn, and those whose multipliers fall to zero on the way are dropped.
+"""
+
+from collections import defaultdict
+
+from ...problems import Status
+from ...problems.proofs.records import ONE, ZERO, Model, Proof, Rational, Vector
+from ..interface import Run
+from .deadline import check_clock
+from .elimination import Factors, Sparse, dot, subtract
+
+# The side on which a constraint is held, which is also the sign that its multiplier must have.
+LOWER, UPPER = 1, -1
+
+
+class RationalActiveSet:
+    def __init__(self, model: Model, working_set: dict[int, int], run: Run) -> None:
+        """`working_set` is a guess: the side of each constraint that seems active. It may be dependent."""
+        self.model, self.working, self.run, self.iterations = model, dict(working_set), run, 0
+        self.n, self.m = len(model.cost), len(model.row_lower)
+        self.lower, self.upper = model.lower + model.row_lower, model.upper + model.row_upper
+        self.columns = [dict(model.column(j)) for j in range(self.n)]
+        self.inverse_hessian = [1 / (2 * q) for q in model.quadratic]
+        while True:
+            self._factorise()
+            targets = {k: self._bound(k, side) for k, side in self.working.items()}
+            self.x, self.multipliers = self._solve_kkt(model.cost, targets)
+            if not (wrong := self._wrongly_signed(self.multipliers)):
+                break
+            for k in wrong:
+                del self.working[k]
+
+    def solve(self) -> Proof:
+        while violated := self._most_violated():
+            if (ray := self._add(*violated)) is not None:
+                return Proof(Status.INFEASIBLE, ray=self._of_rows(ray))
+        objective = self.model.constant
+        for c, q, x in zip(self.model.cost, self.model.quadratic, self.x, strict=True):
+            check_clock(self.run)
+            objective += c * x + q * x * x
+        return Proof(Status.OPTIMAL, objective, self.x, self._of_rows(self.multipliers))
+
+    def _add(self, violation: Rational, added: int, side: int) -> Sparse | None:
+        """Returns a Farkas certificate if the constraint cannot be met."""
+        normal = [side * self._coefficient(added, j) for j in range(self.n)]
+        multiplier = ZERO
+        while True:
+            self.iterations += 1
+            direction, rates = self._solve_kkt(
+                [-entry for entry in normal], dict.fromkeys(self.working, ZERO)
+            )
+            gain = sum(entry * change for entry, change in zip(normal, direction, strict=True))
+            steps = [(-self.multipliers[k] / rates[k], k) for k in self._wrongly_signed(rates)]
+            steps += [(violation / gain, added)] if gain else []
+            if not steps:
+                return rates | {added: side * ONE}
+            step, blocking = min(steps, key=lambda pair: (pair[0], pair[1] != added))
+            self.x = [value + step * change for value, change in zip(self.x, direction, strict=True)]
+            subtract(self.multipliers, -step, rates)
+            violation, multiplier = violation - step * gain, multiplier + step
+            if blocking == added:
+                self.working[added], self.multipliers[added] = side, side * multiplier
+                self._factorise()
+                return None
+            del self.working[blocking], self.multipliers[blocking]
+            self._factorise()
+
+    def _factorise(self) -> None:
+        """The normal equations of the working rows on the free variables. Dependent rows leave the working set."""
+        normal_matrix: defaultdict[int, Sparse] = defaultdict(dict)
+        for j, column in enumerate(self.columns):
+            if j not in self.working:
+                check_clock(self.run)
+                entries = {i: a for i, a in column.items() if self.n + i in self.working}
+                for i, a in entries.items():
+                    subtract(normal_matrix[i], -a * self.inverse_hessian[j], entries)
+        nonzeros = {i: {k: v for k, v in column.items() if v} for i, column in normal_matrix.items()}
+        self._factors = Factors(nonzeros, self.run, symmetric=True)
+        independent = {self.n + pivot.row for pivot in self._factors.pivots}
+        self.working = {k: side for k, side in self.working.items() if k < self.n or k in independent}
+
+    def _solve_kkt(self, cost: Vector, targets: Sparse) -> tuple[Vector, Sparse]:
+        """The minimiser for these linear costs with the working constraints at `targets`, and their multipliers."""
+        x = [targets[j] if j in targets else -c * self.inverse_hessian[j] for j, c in enumerate(cost)]
+        activity = self._activity(x)
+        duals = self._factors.solve(
+            {k - self.n: b - activity[k - self.n] for k, b in targets.items() if k >= self.n}
+        )
+        multipliers = {k: duals.get(k - self.n, ZERO) for k in targets}
+        for j, column in enumerate(self.columns):
+            check_clock(self.run)
+            reduced_cost = cost[j] - dot(column, duals)
+            if j in targets:
+                multipliers[j] = reduced_cost + x[j] / self.inverse_hessian[j]
+            else:
+                x[j] = -reduced_cost * self.inverse_hessian[j]
+        return x, multipliers
+
+    def _activity(self, x: Vector) -> Vector:
+        activity: Sparse = {}
+        for value, column in zip(x, self.columns, strict=True):
+            check_clock(self.run)
+            subtract(activity, -value, column)
+        return [activity.get(i, ZERO) for i in range(self.m)]
+
+    def _most_violated(self) -> tuple[Rational, int, int] | None:
+        violations = []
+        for k, value in enumerate(self.x + self._activity(self.x)):
+            for side in (LOWER, UPPER):
+                if (bound := self._bound(k, side)) is not None and side * (bound - value) > 0:
+                    violations.append((abs(bound - value), k, side))
+        return max(violations, default=None)
+
+    def _wrongly_signed(self, multipliers: Sparse) -> list[int]:
+        """An equation's multiplier may have either sign."""
+        return [
+            k
+            for k, side in self.working.items()
+            if side * multipliers[k] < 0 and self.lower[k] != self.upper[k]
+        ]
+
+    def _bound(self, k: int, side: int) -> Rational:
+        return self.lower[k] if side == LOWER else self.upper[k]
+
+    def _coefficient(self, k: int, j: int) -> Rational:
+        return self.columns[j].get(k - self.n, ZERO) if k >= self.n else ONE * (j == k)
+
+    def _of_rows(self, multipliers: Sparse) -> Vector:
+        return [multipliers.get(self.n + i, ZERO) for i in range(self.m)]

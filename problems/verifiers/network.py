@@ -1,0 +1,18 @@
+"""Checks for a network: those of its linear program, and of its totals."""
+
+from ..arrays import Floats
+from ..network import NetworkProblem
+from .checks import Primal
+from .linear import ProgramChecks
+
+
+class NetworkChecks(ProgramChecks):
+    problem: NetworkProblem  # pyright: ignore[reportIncompatibleVariableOverride]
+
+    def primal(self, point: Floats) -> Primal:
+        found = super().primal(point)
+        if self.problem.surplus:
+            found.fault = (
+                found.fault or f"no flow is valid: the supplies add up to {self.problem.surplus:.12g}"
+            )
+        return found

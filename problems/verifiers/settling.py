@@ -1,0 +1,198 @@
+"""From the screen to a verdict. Doubt is settled by a reference that is itself clear, or by an exact proof."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from time import perf_counter
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Floats
+from ..base import Problem
+from ..decimals import COMPUTED_ERROR
+from ..status import Status
+from .checks import ROUNDING, Outcome
+from .judge import Judge, Screened, relative
+from .verdict import Claim, ProofKind, Verdict
+
+if TYPE_CHECKING:
+    from ..proofs.records import Proof
+
+# Allowing for rounding errors in the data moves an objective by up to this multiple of its own rounding.
+PERTURBED_ROUNDINGS = 2 * COMPUTED_ERROR / ROUNDING
+
+
+class Witness(Protocol):
+    """A source of further evidence. It may run any solver, so nothing that it brings is believed unchecked."""
+
+    def reference(self) -> Claim | None:
+        """Another solver's answer."""
+
+    def proofs(self, claim: Claim, *, is_small: bool) -> Iterator["Proof"]:
+        """An exact proof, then one that allows for rounding errors in the data; fewer if time runs out."""
+        ...
+
+
+class Truth(NamedTuple):
+    """The answer, as checked evidence shows it."""
+
+    kind: ProofKind
+    status: Status
+    objective: float = 0.0
+    uncertainty: float = 0.0
+    point: Floats | None = None
+    ray: Floats | None = None
+    notes: tuple[str, ...] = ()
+    """There is one if the proof allows for rounding errors in the data."""
+
+
+def decide(problem: Problem, claim: Claim, tolerance: float, call_witness: Callable[[], Witness]) -> Verdict:
+    judge = Judge(problem, tolerance)
+    if claim.exact_proof is not None:
+        return _of_own_proof(problem, claim.exact_proof)
+    screened = judge.screen(claim)
+    if not claim.status.is_answer:
+        return replace(screened.verdict, reason="")
+    if screened.outcome == Outcome.FAILED:
+        return screened.verdict
+    is_small = judge.checks.is_small()
+    # The screen is not a theorem. Where exact arithmetic is cheap, it also has the last word on what seems clear.
+    is_examined = is_small and not (screened.is_tight and judge.checks.is_well_scaled())
+    if screened.outcome == Outcome.CLEAR and not is_examined:
+        return _unsettled(screened)
+    started, rejections = perf_counter(), []
+    for truth in _truths(judge, problem, claim, call_witness(), is_small):
+        if (verdict := _compared(judge, problem, claim.status, screened, truth)).verified:
+            break
+        rejections.append(verdict)
+    else:
+        verdict = rejections[0] if rejections else _unsettled(screened)
+    return replace(verdict, settle_seconds=perf_counter() - started)
+
+
+def _unsettled(screened: Screened) -> Verdict:
+    verdict = screened.verdict
+    if screened.outcome == Outcome.IN_DOUBT:
+        return replace(verdict, reason=f"{verdict.reason}, and nothing could settle that")
+    return replace(verdict, verified=True, proof="search" if verdict.rests_on_search else "tolerance")
+
+
+def _truths(
+    judge: Judge, problem: Problem, claim: Claim, witness: Witness, is_small: bool
+) -> Iterator[Truth]:
+    """The cheapest first."""
+    reference = None if is_small else witness.reference()
+    if reference is not None and (truth := _of_reference(judge, reference)) is not None:
+        yield truth
+        return
+    for proof in witness.proofs(claim, is_small=is_small):
+        if (truth := _of_proof(problem, proof)) is None:
+            continue
+        if proof.is_perturbed and proof.status == Status.OPTIMAL:
+            from ..proofs.models import rounded
+            from ..proofs.perturbation import unperturbed_bound
+
+            yield truth._replace(objective=rounded(unperturbed_bound(problem, proof)))
+        yield truth
+
+
+def _of_reference(judge: Judge, reference: Claim) -> Truth | None:
+    if reference.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
+        return None
+    screened = judge.screen(reference)
+    verdict = screened.verdict
+    if screened.outcome != Outcome.CLEAR or verdict.rests_on_search:
+        return None
+    ray = None if reference.ray is None else np.asarray(reference.ray, np.float64)
+    return Truth("reference", reference.status, verdict.objective or 0.0, screened.stake, verdict.point, ray)
+
+
+def _of_proof(problem: Problem, proof: "Proof") -> Truth | None:
+    # Only here, as rational arithmetic is slow to load.
+    from ..proofs.checking import check, evidence_in_floats
+    from ..proofs.models import rounded
+    from ..proofs.perturbation import PERTURBED
+    from ..proofs.records import Refuted
+
+    try:
+        check(problem, proof)
+    except Refuted:
+        return None
+    point, _, ray = evidence_in_floats(problem, proof)
+    notes = (PERTURBED,) if proof.is_perturbed else ()
+    return Truth("exact", proof.status, rounded(proof.objective or 0), 0.0, point, ray, notes)
+
+
+def _of_own_proof(problem: Problem, proof: "Proof") -> Verdict:
+    if (truth := _of_proof(problem, proof)) is None:
+        return Verdict(reason="the checker refuses the exact proof")
+    verdict = Verdict(verified=True, proof="exact", notes=truth.notes, point=truth.point, ray=truth.ray)
+    if truth.status == Status.OPTIMAL:
+        verdict.objective = verdict.bound = truth.objective
+        verdict.point_is_valid, verdict.objective_scale = True, abs(truth.objective)
+        verdict.residuals = {"primal": 0.0, "gap": 0.0}
+    return verdict
+
+
+def _compared(judge: Judge, problem: Problem, status: Status, screened: Screened, truth: Truth) -> Verdict:
+    source = "exact arithmetic" if truth.kind == "exact" else "a verified reference"
+    verdict = replace(screened.verdict, residuals=dict(screened.verdict.residuals), notes=truth.notes)
+    accepted = replace(verdict, verified=True, reason="", proof=truth.kind, rests_on_search=False)
+    if truth.status != Status.OPTIMAL or screened.primal is None:
+        if status == truth.status:
+            return replace(accepted, ray=truth.ray, point=truth.point)
+        if (status, truth.status) == (Status.FEASIBLE, Status.UNBOUNDED):
+            return replace(accepted, bound=None)
+        found = "has an optimum" if truth.status == Status.OPTIMAL else f"is {truth.status}"
+        is_valid = verdict.point_is_valid and truth.status != Status.INFEASIBLE
+        return replace(
+            verdict, reason=f"{source} shows that the problem {found}", point_is_valid=is_valid, bound=None
+        )
+    assert truth.point is not None
+    objective, optimum = screened.primal.objective, truth.objective
+    error, scale = abs(objective - optimum), abs(optimum)
+    if status == Status.FEASIBLE and objective >= optimum:
+        return accepted
+    if error + truth.uncertainty <= judge.tolerance * scale:
+        accepted.residuals["gap"] = relative(error, scale)
+        return replace(
+            accepted, bound=optimum - truth.uncertainty, objective_scale=scale, objective_rounding=0.0
+        )
+    if (near_zero := _near_zero(judge, accepted, error, truth)) is not None:
+        return near_zero
+    sense = -1 if problem.maximise else 1
+    wanted, given = (f"{sense * value + 0:.12g}" for value in (optimum, objective))
+    verdict.reason = f"{source} gives the optimum {wanted}, but the point has {given}"
+    verdict.residuals["gap"] = relative(error, scale)
+    # A point that beats the optimum does so by its violations.
+    return replace(
+        verdict, point_is_valid=objective > optimum, bound=optimum - truth.uncertainty, rests_on_search=False
+    )
+
+
+def _near_zero(judge: Judge, accepted: Verdict, error: float, truth: Truth) -> Verdict | None:
+    """An optimum that is zero, or tiny beside its terms, has no relative tolerance to give.
+
+    An answer passes within rounding, or within the tolerance of the data's smallest term if the optimum is zero.
+    It then gives way to the true optimum, so that no figure is reported that is wrong in its first digit.
+    """
+    assert truth.point is not None
+    best = judge.checks.primal(truth.point)
+    rounding = judge.checks.zero_rounding(best) * (PERTURBED_ROUNDINGS if truth.notes else 1.0)
+    negligible = min(judge.tolerance * judge.checks.smallest_term(best), judge.tolerance**0.5)
+    if error > rounding + (negligible if abs(truth.objective) <= rounding else 0.0):
+        return None
+    if error > rounding:
+        accepted.notes += (
+            f"the objective was {error:.2g} from an optimum of zero, so an optimal point is reported",
+        )
+    accepted.residuals["gap"] = 0.0
+    is_exact = truth.kind == "exact" and not truth.notes
+    return replace(
+        accepted,
+        objective=truth.objective,
+        bound=truth.objective - truth.uncertainty,
+        objective_scale=abs(truth.objective),
+        objective_rounding=0.0 if is_exact else rounding,
+        point=truth.point,
+    )
