@@ -3,8 +3,10 @@ BIN := .venv/bin
 # A pattern that picks benchmark cases, and the folder of public instances for the scoreboard.
 CASES ?=
 DATA ?=
+# Hard instances of each family.
+COUNT ?= 10000
 
-.PHONY: setup test test-slurm reproduce scoreboard bench bench-compare baseline
+.PHONY: setup test test-slurm reproduce scoreboard bench bench-compare baseline hard-instances mutation
 
 setup: .venv/.installed
 
@@ -43,3 +45,9 @@ bench-compare: setup
 
 baseline: setup
 	$(BIN)/python -m benchmarks.baseline
+
+hard-instances: setup
+	$(BIN)/python -m benchmarks.hard_instances $(COUNT)
+
+mutation: setup
+	$(BIN)/python -m benchmarks.mutation

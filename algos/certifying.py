@@ -9,7 +9,7 @@ from ..problems import InputError, Problem, Status
 from ..problems.catalogue import NonNegative, checked
 from ..problems.verifiers import TOLERANCE
 from ..problems.verifiers.judge import Judge
-from ..problems.verifiers.settling import PERTURBED_ROUNDINGS
+from ..problems.verifiers.settling import perturbation_effect
 from .interface import Stopped, Unsupported
 
 if TYPE_CHECKING:
@@ -39,9 +39,9 @@ def certify(problem: Problem, *, time_limit: float | None = None) -> Certificate
         raise InputError(f"certify takes a problem, not a {type(problem).__name__}; use read() for a file")
     seconds = inf if time_limit is None else checked("time_limit", time_limit, NonNegative)
     # Only here, as rational arithmetic is slow to load.
-    from ..problems.proofs.checking import check, evidence_in_floats
+    from ..problems.proofs.checking import check
     from ..problems.proofs.models import rounded
-    from ..problems.proofs.perturbation import PERTURBED, unperturbed_bound
+    from ..problems.proofs.perturbation import PERTURBED
     from .exact.deadline import check_clock
     from .exact.proving import prove, require_provable
     from .exact.starts import Guess
@@ -54,13 +54,14 @@ def certify(problem: Problem, *, time_limit: float | None = None) -> Certificate
         checks = Judge(problem, TOLERANCE).checks
         proof, iterations = prove(problem, Guess() if checks.is_small() else witness.guess(), run)
         check_clock(run)
+        check(problem, proof)
+        check_clock(run)
     except Unsupported as reason:
         return Certificate(Status.UNSUPPORTED, message=str(reason))
     except Stopped as stop:
         return Certificate(
             stop.status, seconds=run.elapsed(), message=f"nothing was proved within {seconds:g} s"
         )
-    check(problem, proof)
     notes = (*problem.notes, PERTURBED) if proof.is_perturbed else problem.notes
     certificate = Certificate(
         proof.status, iterations=iterations, seconds=run.elapsed(), notes=notes, proof=proof
@@ -69,7 +70,5 @@ def certify(problem: Problem, *, time_limit: float | None = None) -> Certificate
         optimum = -proof.objective if problem.maximise else proof.objective
         certificate.objective = rounded(optimum)
         certificate.exact = Fraction(int(optimum.numerator), int(optimum.denominator))
-        if proof.is_perturbed and (point := evidence_in_floats(problem, proof)[0]) is not None:
-            certificate.rounding = PERTURBED_ROUNDINGS * checks.zero_rounding(checks.primal(point))
-            certificate.rounding += rounded(abs(unperturbed_bound(problem, proof) - proof.objective))
+        certificate.rounding = perturbation_effect(checks, problem, proof)
     return certificate

@@ -27,7 +27,11 @@ def grade(
 ) -> Result:
     """`epsilon` is the one that the user asked for, and `seconds` is how long a doubt may take to settle."""
     claimed, grader = answer.status, Grader(tolerance, seconds)
-    if answer.epsilon is not None and isinstance(problem, TransportProblem):
+    if (
+        answer.epsilon is not None
+        and isinstance(problem, TransportProblem)
+        and _fits_balanced(problem, answer)
+    ):
         answer, verdict = grader.regularised(problem, answer, answer.epsilon)
         is_within_epsilon = claimed == Status.OPTIMAL and answer.epsilon == epsilon
     else:
@@ -69,6 +73,12 @@ def _supported_status(claim: Status, verdict: Verdict) -> Status:
     return Status.FEASIBLE if verdict.point_is_valid else Status.ERROR
 
 
+def _fits_balanced(problem: TransportProblem, answer: Answer) -> bool:
+    m, n = problem.shape[0], problem.shape[1] + (problem.surplus > 0)
+    parts = (answer.point, (m, n)), (answer.duals, (m + n,)), (answer.ray, (m + n,))
+    return all(part is None or part.shape == shape for part, shape in parts)
+
+
 def _gap_is_within(verdict: Verdict, epsilon: float, tolerance: float) -> bool:
     if verdict.objective is None or verdict.bound is None:
         return False
@@ -102,13 +112,17 @@ class Grader:
         if "gap" in of_epsilon.residuals:
             verdict.residuals["regularised_gap"] = of_epsilon.residuals["gap"]
         if verdict.point_is_valid and not verdict.verified:
+            answer = replace(answer, status=Status.FEASIBLE)
+            # The objective that is reported is the LP's, so its violations are priced for the LP too.
+            as_point = self.verdict(problem, answer) if of_epsilon.verified else of_epsilon
             verdict.verified, verdict.reason, verdict.proof = (
-                of_epsilon.verified,
-                of_epsilon.reason,
-                of_epsilon.proof,
+                as_point.verified,
+                as_point.reason,
+                as_point.proof,
             )
+            verdict.point_is_valid = as_point.point_is_valid or not of_epsilon.verified
             message = "; ".join(filter(None, [answer.message, "the plan is not proved optimal for the LP"]))
-            answer = replace(answer, status=Status.FEASIBLE, message=message)
+            answer = replace(answer, message=message)
         return answer, verdict
 
 

@@ -21,6 +21,10 @@ def as_answer(problem: Problem, reply: Any) -> Answer:
         claim = Status.FEASIBLE if reply.get("duals") is None else Status.OPTIMAL
         reply = replace(Answer(claim), **{key: value for key, value in reply.items() if key != "objective"})
     answer = reply if isinstance(reply, Answer) else Answer(Status.FEASIBLE, reply)
+    if answer.epsilon is not None and not (
+        isinstance(answer.epsilon, int | float) and 0 < answer.epsilon < 1e20
+    ):
+        raise TypeError(f"the solver returned the epsilon {answer.epsilon!r}, which is not a positive number")
     point, duals, ray = (
         None if part is None else np.array(part, np.float64)
         for part in (answer.point, answer.duals, answer.ray)

@@ -86,7 +86,11 @@ def held_to_exact(outcome: Outcome, tolerance: float) -> Outcome:
             f"the exact answer is {exact_status}",
         )
     if holds:
-        return outcome if status == Status.FEASIBLE else outcome | {"proof": "exact"}
+        return (
+            outcome
+            if status == Status.FEASIBLE or outcome["exact_rounding"]
+            else outcome | {"proof": "exact"}
+        )
     refuted = outcome | {
         "verified": False,
         "proof": None,

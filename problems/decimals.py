@@ -37,16 +37,16 @@ def is_computed(values: Floats, digits: int = TYPED_DIGITS) -> Flags:
     return computed.reshape(np.shape(values))
 
 
-def least_meant(sizes: Floats) -> float:
-    """The least of these positive sizes that is no speck; zero if there is none.
+def is_meant(sizes: Floats) -> Flags:
+    """Which of these magnitudes are finite, and neither zero nor a speck.
 
     Beside a huge median an ordinary number is tiny too, so a speck must also be computed, or tiny in itself.
     """
-    if sizes.size and sizes.min() < SPECK * sizes.max():
-        is_tiny = sizes < SPECK * np.median(sizes)
-        tiny = sizes[is_tiny]
-        sizes = np.append(sizes[~is_tiny], tiny[~is_computed(tiny) & (tiny >= SPECK)])
-    return float(sizes.min()) if sizes.size else 0.0
+    meant = (sizes > 0) & (sizes < np.inf)
+    if (usual := sizes[meant]).size and usual.min() < SPECK * usual.max():
+        tiny = np.flatnonzero(meant & (sizes < SPECK * np.median(usual)))
+        meant[tiny] = ~is_computed(sizes[tiny]) & (sizes[tiny] >= SPECK)
+    return meant
 
 
 def decimal_sum(values: Floats) -> float:

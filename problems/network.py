@@ -11,7 +11,7 @@ from .arrays import Floats, indices, labels, numbers, require, spread, typical_s
 from .base import Listing, Problem
 from .errors import InputError
 from .program import Program
-from .totals import RESCALED, imbalance, is_rounding, totals_note
+from .totals import imbalance, is_rounding, rescaled, totals_note
 
 
 class NetworkProblem(Problem):
@@ -77,9 +77,8 @@ class NetworkProblem(Problem):
         if not is_rounding(self.supply, surplus):
             self.notes = (totals_note(self.supply, "with no variable node, that is infeasible"),)
             return surplus
-        self.notes, offered = (totals_note(self.supply, RESCALED),), self.supply > 0
-        factor = -self.supply[~offered].sum() / self.supply[offered].sum()
-        self.supply = np.where(offered, self.supply * factor, self.supply)
+        self.supply, note = rescaled(self.supply)
+        self.notes = (note,)
         return 0.0
 
     @property

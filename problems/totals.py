@@ -14,8 +14,6 @@ EQUAL_TOTALS = 1e-14
 # A fraction with no more decimal places than this, such as a price in cents, is meant as written.
 MEANT_PLACES = 4
 
-RESCALED = "they differ only by rounding, so the supplies were rescaled"
-
 
 def imbalance(net_supplies: Floats) -> float:
     """Total supply less total demand, from supplies and negated demands. Only computed terms are given any slack."""
@@ -29,7 +27,7 @@ def imbalance(net_supplies: Floats) -> float:
 
 def is_rounding(net_supplies: Floats, difference: float) -> bool:
     """Whether the totals differ only because their terms were cut to single precision, or to as few digits."""
-    totals = np.array([decimal_sum(net_supplies[side]) for side in (net_supplies > 0, net_supplies < 0)])
+    totals = np.array(_totals(net_supplies))
     if is_whole(totals) or abs(difference) > ROUNDED_TOTALS * np.abs(totals).max():
         return False
     sizes = _fractional(net_supplies)
@@ -40,8 +38,25 @@ def is_rounding(net_supplies: Floats, difference: float) -> bool:
     return abs(difference) <= 2 * ROUNDED_TOTALS * sizes[sizes != sizes.round(MEANT_PLACES)].sum()
 
 
+def rescaled(net_supplies: Floats) -> tuple[Floats, str]:
+    """With equal totals, and the note that says so. The supplies move, unless their total is a whole number."""
+    is_supply = net_supplies > 0
+    supply, demand = _totals(net_supplies)
+    moves, factor, name = (
+        (~is_supply, supply / demand, "demands")
+        if supply.is_integer()
+        else (is_supply, demand / supply, "supplies")
+    )
+    note = totals_note(net_supplies, f"they differ only by rounding, so the {name} were rescaled")
+    return np.where(moves, factor * net_supplies, net_supplies), note
+
+
+def _totals(net_supplies: Floats) -> tuple[float, float]:
+    return decimal_sum(net_supplies[net_supplies > 0]), abs(decimal_sum(net_supplies[net_supplies < 0]))
+
+
 def totals_note(net_supplies: Floats, consequence: str) -> str:
-    supply, demand = (abs(decimal_sum(net_supplies[side])) for side in (net_supplies > 0, net_supplies < 0))
+    supply, demand = _totals(net_supplies)
     return f"total supply is {supply:.16g} and total demand {demand:.16g}: {consequence}"
 
 

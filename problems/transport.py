@@ -12,7 +12,7 @@ from .arrays import Floats, bounds, labels, numbers, require, typical_size
 from .base import Listing, Problem
 from .errors import InputError
 from .program import Program
-from .totals import RESCALED, imbalance, is_rounding, totals_note
+from .totals import imbalance, is_rounding, rescaled, totals_note
 
 
 class TransportProblem(Problem):
@@ -64,8 +64,9 @@ class TransportProblem(Problem):
         if (surplus := imbalance(net_supplies)) == 0:
             return 0.0
         if surplus < 0 and is_rounding(net_supplies, surplus):
-            self.supply = self.supply * (self.demand.sum() / self.supply.sum())
-            self.notes = (totals_note(net_supplies, RESCALED),)
+            margins, note = rescaled(net_supplies)
+            self.supply, self.demand = np.split(np.abs(margins), self.shape[:1])
+            self.notes = (note,)
             return 0.0
         outcome = (
             "a surplus of {:.12g} stays unshipped" if surplus > 0 else "a shortage of {:.12g} is infeasible"

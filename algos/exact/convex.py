@@ -6,15 +6,21 @@ from ...problems import Problem, ProjectionProblem, Status
 from ...problems.proofs.models import exact_model
 from ...problems.proofs.perturbation import perturbed
 from ...problems.proofs.records import Model, Proof
-from ..interface import Run
+from ..interface import Run, Stopped
 from .active_set import RationalActiveSet
+from .deadline import check_clock
 from .simplex import RationalSimplex
 from .starts import Guess, simplex_start, working_set
+
+LEAST_SECONDS_PER_VARIABLE = 2e-6
 
 
 class ConvexProver:
     def __init__(self, problem: Problem, guess: Guess, run: Run) -> None:
         self.problem, self.guess, self.run, self.iterations = problem, guess, run, 0
+        # Writing a model out in rationals cannot be interrupted, so it is not begun without the time for it.
+        if run.remaining() < LEAST_SECONDS_PER_VARIABLE * problem.size:
+            raise Stopped(Status.TIME_LIMIT)
         self.model = exact_model(problem)
 
     def prove(self) -> Proof:
@@ -23,7 +29,11 @@ class ConvexProver:
         if proof.status == Status.OPTIMAL:
             return proof
         allowing = self.prove_perturbed()
-        return proof if allowing is None or allowing.status == proof.status else allowing
+        return (
+            proof
+            if allowing is None or allowing.status == proof.status
+            else replace(allowing, as_written=proof)
+        )
 
     def prove_perturbed(self) -> Proof | None:
         """None if no number of the data was computed."""
@@ -31,6 +41,7 @@ class ConvexProver:
         return None if model is None else replace(self._solve(model), is_perturbed=True)
 
     def _solve(self, model: Model) -> Proof:
+        check_clock(self.run)
         if isinstance(self.problem, ProjectionProblem):
             method = RationalActiveSet(model, working_set(self.problem, self.guess), self.run)
         else:

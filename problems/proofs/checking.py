@@ -18,6 +18,8 @@ def check(problem: Problem, proof: Proof) -> None:
         branching.check(location_model(problem), proof)
         return
     model = exact_model(problem)
+    if proof.as_written is not None:
+        convex.check(model, proof.as_written)
     if proof.is_perturbed and (model := perturbed(problem, model)) is None:
         raise Refuted("it allows for rounding errors in the data, and the data have none")
     convex.check(model, proof)

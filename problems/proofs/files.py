@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from .records import Node, Proof, Rational, Refuted, Vector, rational, require
 
 FORMAT, FORMAT_VERSION = "structlp-proof", 1
 _NUMBER = re.compile(r"-?[0-9]+(/0*[1-9][0-9]*)?")
-_COMMON_KEYS = {"format", "format_version", "family", "status", "perturbed"}
 _CONVEX_KEYS = {
     "optimal": {"objective", "point", "duals"},
     "infeasible": {"ray"},
@@ -23,6 +23,29 @@ _LOCATION_KEYS = {"optimal": {"objective", "point", "nodes"}, "infeasible": set[
 
 def write_proof(problem: Problem, proof: Proof, path: Path) -> None:
     """The objective and the duals are saved in the model's own sense."""
+    record = {"format": FORMAT, "format_version": FORMAT_VERSION, "family": problem.family} | _as_record(
+        problem, proof
+    )
+    write_atomically(path, packed_for(path, (json.dumps(record) + "\n").encode()))
+
+
+def read_proof(problem: Problem, path: Path) -> Proof:
+    """Raises InputError for a file that is no proof at all, and Refuted for a proof that cannot be this problem's."""
+    record = _record(path)
+    del record["format"], record["format_version"]
+    require(record.pop("family", None) == problem.family, f"it is not about a {problem.family} problem")
+    if "as_written" not in record:
+        return _as_proof(problem, record)
+    as_written = _as_proof(problem, record.pop("as_written"))
+    proof = _as_proof(problem, record)
+    require(
+        as_written.status not in (Status.OPTIMAL, proof.status),
+        "it has no cause to allow for rounding errors",
+    )
+    return replace(proof, is_perturbed=True, as_written=as_written)
+
+
+def _as_record(problem: Problem, proof: Proof) -> dict[str, Any]:
     sense = -1 if problem.maximise else 1
     evidence = {
         "objective": None if proof.objective is None else str(sense * proof.objective),
@@ -31,35 +54,29 @@ def write_proof(problem: Problem, proof: Proof, path: Path) -> None:
         "ray": _texts(proof.ray),
         "nodes": [node._asdict() | {"prices": _texts(node.prices)} for node in proof.nodes],
     }
-    record = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "family": problem.family,
-        "status": str(proof.status),
-        "perturbed": proof.is_perturbed,
-    } | {key: value for key, value in evidence.items() if key in _evidence_keys(problem)[proof.status]}
-    write_atomically(path, packed_for(path, (json.dumps(record) + "\n").encode()))
+    record = {"status": str(proof.status)} | {
+        key: evidence[key] for key in evidence if key in _evidence_keys(problem)[proof.status]
+    }
+    return record | (
+        {} if proof.as_written is None else {"as_written": _as_record(problem, proof.as_written)}
+    )
 
 
-def read_proof(problem: Problem, path: Path) -> Proof:
-    """Raises InputError for a file that is no proof at all, and Refuted for a proof that cannot be this problem's."""
-    record = _record(path)
-    require(record.get("family") == problem.family, f"it is not about a {problem.family} problem")
-    status, keys = record.get("status"), _evidence_keys(problem)
-    require(isinstance(status, str) and status in keys, f"its status must be one of {', '.join(keys)}")
-    wanted = _COMMON_KEYS | keys[str(status)]
+def _as_proof(problem: Problem, record: Any) -> Proof:
+    status, keys = str(record.get("status") if isinstance(record, dict) else None), _evidence_keys(problem)
+    require(status in keys, f"its status must be one of {', '.join(keys)}")
+    wanted = {"status", *keys[status]}
     require(record.keys() == wanted, f"a proof of {status} has exactly the keys {', '.join(sorted(wanted))}")
-    require(isinstance(record["perturbed"], bool), "perturbed must be true or false")
     point, duals, ray = (_numbers(key, record.get(key, [])) for key in ("point", "duals", "ray"))
     sense = -1 if problem.maximise else 1
+    objective = sense * _number("objective", record["objective"]) if "objective" in record else None
     return Proof(
         Status(status),
-        sense * _number("objective", record["objective"]) if "objective" in record else None,
+        objective,
         point,
         [sense * dual for dual in duals],
         ray,
         _nodes(record.get("nodes", [])),
-        record["perturbed"],
     )
 
 

@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 from math import inf
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..base import Problem
 from ..block import BlockProblem
-from ..decimals import COMPUTED_ERROR, is_computed, least_meant
+from ..decimals import COMPUTED_ERROR, is_computed, is_meant
 from ..location import LocationProblem
 from ..program import Program
 from ..projection import ProjectionProblem
@@ -19,9 +17,11 @@ from .models import exact_model, written_program
 from .records import ZERO, Bounds, Model, Proof, Rational, Vector, rational
 
 PERTURBED = (
-    "as written, the data's rounding errors decide the answer, so each computed number (one of over 15 digits) "
-    f"was allowed an error of {COMPUTED_ERROR:g} of its size"
+    "as written, the data's rounding errors decide the answer, so each computed number (one of over 15 digits), "
+    f"and the bounds of each row with one, were allowed a relative error of {COMPUTED_ERROR:g}"
 )
+# A bound that was typed moves as if it were no larger than this, and so never by a whole unit.
+LARGEST_TYPED = 1e9
 
 
 def perturbed(problem: Problem, model: Model) -> Model | None:
@@ -34,33 +34,39 @@ def perturbed(problem: Problem, model: Model) -> Model | None:
         return None
     program, error = written_program(problem), rational(repr(COMPUTED_ERROR))
 
-    def moved(values: Bounds, signs: NDArray[Any], least: Floats | float = 0.0) -> Bounds:
-        values, least_sizes = list(values), np.broadcast_to(least, signs.shape)
-        for place in np.flatnonzero(signs).tolist():
+    def moved(values: Bounds, moves: Floats) -> Bounds:
+        values = list(values)
+        for place in np.flatnonzero(np.isfinite(moves) & (moves != 0)).tolist():
             if (value := values[place]) is not None:
-                values[place] = value + int(signs[place]) * error * max(
-                    abs(value), rational(repr(float(least_sizes[place])))
-                )
+                values[place] = value + error * rational(repr(float(moves[place])))
         return values
 
-    matrix, bounds = program.matrix, (program.row_lower, program.row_upper, program.lower, program.upper)
+    def sizes(values: Floats) -> Floats:
+        return np.where(is_computed(values), np.abs(values), 0.0)
+
+    matrix, rows = program.matrix, program.row_lower.size
     has_computed_entry = (
-        np.bincount(matrix.indices, is_computed(np.asarray(matrix.data, np.float64)), bounds[0].size) > 0
+        np.bincount(matrix.indices, is_computed(np.asarray(matrix.data, np.float64)), rows) > 0
     )
     # A right-hand side may be a small difference of larger terms, which are at least of the data's least size.
-    quantities = np.abs(np.concatenate(bounds))
-    terms = least_meant(quantities[(quantities > 0) & (quantities < inf)]) * _least_entries(program)
+    quantities = np.abs(np.concatenate([program.row_lower, program.row_upper, program.lower, program.upper]))
+    terms = min(quantities[is_meant(quantities)].tolist(), default=0.0) * _least_entries(program)
+
+    def row_sizes(bounds: Floats) -> Floats:
+        typed = np.minimum(np.maximum(np.abs(bounds), terms), LARGEST_TYPED)
+        return np.maximum(sizes(bounds), typed * (has_computed_entry | is_computed(bounds)))
+
     split = split_columns(problem)
     open_end = np.isinf(program.upper) * 1 - np.isinf(program.lower)
     open_end[split] = 1
     is_linear = not isinstance(problem, ProjectionProblem)
     looser = replace(
         model,
-        cost=moved(model.cost, open_end * is_computed(program.cost) * is_linear),
-        row_lower=moved(model.row_lower, -1 * (is_computed(program.row_lower) | has_computed_entry), terms),
-        row_upper=moved(model.row_upper, +1 * (is_computed(program.row_upper) | has_computed_entry), terms),
-        lower=moved(model.lower, -1 * is_computed(program.lower)),
-        upper=moved(model.upper, +1 * is_computed(program.upper)),
+        cost=moved(model.cost, open_end * sizes(program.cost) * is_linear),
+        row_lower=moved(model.row_lower, -row_sizes(program.row_lower)),
+        row_upper=moved(model.row_upper, row_sizes(program.row_upper)),
+        lower=moved(model.lower, -sizes(program.lower)),
+        upper=moved(model.upper, sizes(program.upper)),
     )
     if looser == model:
         return None

@@ -73,6 +73,8 @@ class Proof:
     nodes: list[Node] = field(default_factory=list)
     is_perturbed: bool = False
     """Whether it is about the model with its computed numbers moved by their rounding error."""
+    as_written: "Proof | None" = None
+    """Why it is: the proof that the model as written is infeasible or unbounded."""
 
 
 class Refuted(Exception):

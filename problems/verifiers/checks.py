@@ -14,10 +14,14 @@ from ..arrays import Floats
 ROUNDING = 16 * float(np.finfo(np.float64).eps)
 # Within this many roundings, an answer is as accurate as floats allow.
 TIGHT_ROUNDINGS = 100
+# A certificate or a ray must gain this many times what the rounding that it is forgiven could be worth.
+CLEARANCE = 1e3
 # Data are well scaled if the ranges of their costs, quantities and entries multiply to no more than this.
 WIDEST_RANGE = 1e9
 # Working on slices of this many cells keeps the temporaries in cache.
 SLICE_CELLS = 32_768
+
+Range = tuple[Floats, Floats]
 
 
 class Outcome(Enum):
@@ -98,6 +102,10 @@ class Checks(ABC):
     def is_well_scaled(self) -> bool:
         """Whether the rounding of the large numbers is far below all the small ones."""
 
+    def is_suspect(self, primal: Primal) -> bool:
+        """Whether a clear point still hints at infeasibility, on an instance that can be examined in seconds."""
+        return False
+
     def mended(self, primal: Primal) -> Floats | None:
         """A point nearby that may meet the rows, if one is cheap to find."""
         return None
@@ -109,9 +117,13 @@ class Checks(ABC):
         """An objective below this is zero, as far as floats can tell."""
         return primal.rounding
 
+    @abstractmethod
     def smallest_term(self, primal: Primal) -> float:
-        """The least that a unit of the data adds to the objective."""
-        return 0.0
+        """The least that the least quantity in the data can add to the objective."""
+
+    def negligible(self, primal: Primal) -> float:
+        """What may be neglected beside an optimum of zero. Where all the data are large, it does not follow them."""
+        return min(self.tolerance * self.smallest_term(primal), self.tolerance**0.5)
 
     def suits_a_search(self) -> bool:
         """False if a search's word should be checked exactly."""

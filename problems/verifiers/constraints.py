@@ -1,4 +1,4 @@
-"""Checks on rows and bounds, which all the continuous families share: of a point, and of a Farkas certificate."""
+"""Checking a point against rows and bounds, which all the continuous families share."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -9,30 +9,28 @@ import numpy as np
 
 from ..arrays import Floats
 from ..base import Problem
-from ..decimals import COMPUTED_ERROR, is_computed, is_whole, least_meant
-from ..margins import Margins
+from ..decimals import COMPUTED_ERROR, is_computed, is_meant, is_whole
 from .checks import (
     ROUNDING,
     TIGHT_ROUNDINGS,
     WIDEST_RANGE,
     Checks,
-    Finding,
-    Outcome,
     Primal,
+    Range,
     least_size,
     nonzero_sizes,
     size_range,
 )
 from .magnitudes import Magnitudes, Matrix
+from .mending import mended_point
 
 SMALL_ROWS, SMALL_NONZEROS = 50, 1000
+MEDIUM_ROWS, MEDIUM_NONZEROS = 2000, 50_000
+VERTEX_ACCURACY = 1e-12
+# Rounding cannot hide the last digit of a decimal that has no more than these.
 SHORT_DIGITS = 10
-# A point is mended only if there are at most so many rows, and by moving at most so many variables.
-MOST_MENDED_ROWS, MOST_MOVED = 300, 2000
 # A row is binding if its activity is within this share of its bound.
 BINDING = 1e-3
-
-Range = tuple[Floats, Floats]
 
 
 class ConstraintChecks(Checks):
@@ -82,23 +80,32 @@ class ConstraintChecks(Checks):
         return self.magnitudes.row_terms(np.abs(x))
 
     def _measure_rows(self, found: Primal) -> None:
-        nearest = np.clip(found.activity, self.row_lower, self.row_upper)
-        excess = np.abs(found.activity - nearest) - found.activity_rounding
-        if (excess <= 0).all():
-            return
-        found.is_tight = bool((excess <= TIGHT_ROUNDINGS * found.activity_rounding).all())
-        if ((excess := np.maximum(excess - self._data_rounding, 0.0)) == 0).all():
+        nearest, rounding = np.clip(found.activity, self.row_lower, self.row_upper), found.activity_rounding
+        misses = np.abs(found.activity - nearest)
+        if (misses <= rounding).all() and rounding.max(initial=0.0) <= self.tolerance * self._least_row_bound:
             return
         x, (least_entries, largest_entries) = found.point.ravel(), self.magnitudes.row_extremes
-        shares = excess / np.maximum(self._row_sizes(x, found.activity), np.finfo(np.float64).tiny)
+        sizes = np.maximum(self._row_sizes(x, found.activity), np.finfo(np.float64).tiny)
+        shares = np.maximum(misses - rounding - self._data_rounding(nearest), 0.0) / sizes
         row = int(np.argmax(shares))
         self._record(found, shares[row], self.problem.row_label, row, found.activity[row], nearest[row])
-        slopes = np.abs(self.gradient(x))
-        dearest = np.max(slopes, where=(self.lower < self.upper) & (slopes < np.inf), initial=0.0)
-        found.stake = float(dearest * (excess / least_entries).sum())
+        # Rounding is free only while it is small beside its row. A padded point has enough of it to hide a demand.
+        slacks = np.minimum(found.activity - self.row_lower, self.row_upper - found.activity)
+        hides = (rounding > self.tolerance * sizes) & (slacks <= rounding)
+        excess = np.where(hides, misses + rounding, np.maximum(misses - rounding, 0.0))
+        found.is_tight = not hides.any() and bool((excess <= TIGHT_ROUNDINGS * rounding).all())
+        found.stake = self.dearest_slope(x) * float((excess / least_entries).sum())
         # Whole-number data that are infeasible, however narrowly, make every point miss by about a unit.
-        if (excess / largest_entries).sum() >= 0.5 and self._may_miss_by_whole_units():
+        if (misses / largest_entries).sum() >= 0.5 and self._may_miss_by_whole_units():
             found.stake = np.inf
+
+    def dearest_slope(self, x: Floats) -> float:
+        return float(np.max(np.abs(self.gradient(x)), where=self.lower < self.upper, initial=0.0))
+
+    def reach(self, x: Floats) -> float:
+        """How far a variable with no bound may be expected to move. Where nothing gives a scale, any distance."""
+        sides = np.array([self.row_lower, self.row_upper]) / self.magnitudes.row_extremes[0]
+        return float(nonzero_sizes(sides, self.lower, self.upper, x).max(initial=0.0)) or np.inf
 
     def _measure_bounds(self, found: Primal, given: Floats) -> None:
         x = found.point.ravel()
@@ -141,82 +148,52 @@ class ConstraintChecks(Checks):
         sides = np.array([self.row_lower, self.row_upper])
         from_origin = np.abs(sides - self._activity_at_origin)
         of_rows = np.where(from_origin > COMPUTED_ERROR * np.abs(sides), from_origin, 0.0)
-        sizes = nonzero_sizes(
-            of_rows / self.magnitudes.row_extremes[0], self.origin - self.lower, self.upper - self.origin
+        distances = np.abs(
+            np.concatenate([of_rows.ravel(), self.origin - self.lower, self.upper - self.origin])
         )
-        return least_meant(sizes)
+        entries = np.append(np.tile(self.magnitudes.row_extremes[0], 2), np.ones(2 * self.origin.size))
+        return least_size((distances / entries)[is_meant(distances)])
+
+    @cached_property
+    def _least_row_bound(self) -> float:
+        return least_size(self.row_lower, self.row_upper)
 
     @cached_property
     def _activity_at_origin(self) -> Floats:
         return self.matrix @ self.origin if self.origin.any() else np.zeros(self.dual_count)
 
-    @cached_property
-    def _data_rounding(self) -> float:
-        """Computed right-hand sides, such as normalised masses, agree only to the rounding of their sum."""
+    def _data_rounding(self, bounds: Floats) -> Floats:
+        """Computed right-hand sides, such as normalised masses, agree only to the rounding of their sum.
+
+        A row whose own bound was typed takes no share of that.
+        """
         forced = np.abs(np.clip(0.0, self.row_lower, self.row_upper))
-        return ROUNDING * float(forced[is_computed(forced)].sum())
+        return ROUNDING * float(forced[is_computed(forced)].sum()) * (is_computed(bounds) | (bounds == 0))
 
     def _may_miss_by_whole_units(self) -> bool:
         return all(map(is_whole, (self.row_lower, self.row_upper, self.lower, self.upper)))
 
     def mended(self, primal: Primal) -> Floats | None:
-        """By least squares, on the variables with the most room. It shows what a violation really costs."""
-        if self.dual_count > MOST_MENDED_ROWS or isinstance(self.matrix, Margins):
-            return None
-        x, activity = primal.point.copy(), primal.activity
-        room = np.minimum(np.minimum(x - self.lower, self.upper - x), np.abs(x).max())
-        moved = np.sort(np.argpartition(-room, min(MOST_MOVED, x.size - 1))[:MOST_MOVED])
-        misses = np.clip(activity, self.row_lower, self.row_upper) - activity
-        is_held = np.minimum(activity - self.row_lower, self.row_upper - activity) <= np.abs(misses).sum()
-        columns = self.matrix[:, moved]
-        scaled = (columns if isinstance(columns, np.ndarray) else columns.toarray())[is_held] * room[moved]
-        lengths = np.maximum(np.linalg.norm(scaled, axis=1), np.finfo(np.float64).tiny)
-        scaled /= lengths[:, None]
-        if not (np.isfinite(scaled).all() and np.isfinite(misses[is_held] / lengths).all()):
-            return None
-        x[moved] += room[moved] * (np.linalg.lstsq(scaled @ scaled.T, misses[is_held] / lengths)[0] @ scaled)
-        return x
+        return mended_point(self.matrix, (self.row_lower, self.row_upper), (self.lower, self.upper), primal)
 
     def signed_rightly(self, duals: Floats) -> tuple[Floats, Floats]:
         """The duals, zero where they point to an infinite bound, and the row bound that each points to."""
         bounds = np.where(duals > 0, *self.implied_rows())
         return np.where(np.isinf(bounds), 0.0, duals), np.where(np.isinf(bounds), 0.0, bounds)
 
-    def farkas(self, ray: Floats) -> Finding:
-        """It must hold outright. It is in doubt if it might, were the noise in it cleaned away."""
-        margin, terms, stray = self._farkas_margin(ray, ROUNDING, 0.0)
-        if stray is None and margin > 2 * COMPUTED_ERROR * terms:
-            return Finding(Outcome.CLEAR, "", margin)
-        if stray is not None:
-            reason = f"the weighted rows can be met by moving {self.problem.column_label(stray)} far enough"
-        else:
-            reason = f"the weighted rows can be met, with {max(-margin, 0.0):.3g} to spare"
-        for noise in (0.0, self.tolerance):
-            cleaned = np.where(np.abs(ray) > noise, ray, 0.0)
-            hoped, terms, stray = self._farkas_margin(cleaned, self.tolerance, self.tolerance)
-            if stray is None and hoped > -self.tolerance * terms:
-                return Finding(Outcome.IN_DOUBT, reason, margin)
-        return Finding(Outcome.FAILED, reason, margin)
-
-    def _farkas_margin(self, ray: Floats, share: float, noise: float) -> tuple[float, float, int | None]:
-        """The margin, the size of its terms, and a column whose slope points to an infinite bound.
-
-        A slope counts as zero below `share` of its own terms, plus what `noise` in every weight would make of it.
-        """
-        ray, row_bounds = self.signed_rightly(ray)
-        slopes = -(ray @ self.matrix)
-        sizes = self.magnitudes.column_terms(np.abs(ray) + noise / share)
-        bounds = np.where(slopes > 0, *self.implied_box())
-        is_zero = np.abs(slopes) <= share * sizes
-        is_stray = np.isinf(bounds) & ~is_zero
-        bounds = np.where(np.isinf(bounds) | (is_zero & ((slopes == 0) | (noise > 0))), self.origin, bounds)
-        margin = float(ray @ row_bounds + slopes @ bounds)
-        terms = float(np.abs(ray) @ np.abs(row_bounds) + sizes @ np.abs(bounds))
-        return margin, terms, int(np.argmax(is_stray)) if is_stray.any() else None
-
     def is_small(self) -> bool:
-        is_narrow = self.dual_count <= SMALL_ROWS and self.problem.size <= SMALL_NONZEROS
-        return is_narrow and self.magnitudes.nonzeros() <= SMALL_NONZEROS
+        return self._is_within(SMALL_ROWS, SMALL_NONZEROS)
+
+    def is_suspect(self, primal: Primal) -> bool:
+        """A vertex comes from a linear system, so it misses a row by more than rounding only if it has to."""
+        x = primal.point.ravel()
+        if primal.violation <= VERTEX_ACCURACY or not self._is_within(MEDIUM_ROWS, MEDIUM_NONZEROS):
+            return False
+        return int(np.count_nonzero((x != self.lower) & (x != self.upper))) <= self.dual_count
+
+    def _is_within(self, rows: int, nonzeros: int) -> bool:
+        is_narrow = self.dual_count <= rows and self.problem.size <= nonzeros
+        return is_narrow and self.magnitudes.nonzeros() <= nonzeros
 
     def is_well_scaled(self) -> bool:
         kinds = (

@@ -1,11 +1,13 @@
 """Checks for a linear objective, and for any linear program in its general form."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..base import Problem
 from ..decimals import COMPUTED_ERROR
-from .checks import ROUNDING, TIGHT_ROUNDINGS, Finding, Outcome, Primal, least_size, nonzero_sizes
+from .checks import CLEARANCE, ROUNDING, TIGHT_ROUNDINGS, Finding, Outcome, Primal, least_size
 from .optimality import ColumnTerms, OptimalityChecks
 
 
@@ -53,20 +55,34 @@ class ProgramChecks(LinearChecks):
         gaps[stray] = 0.0
         # Rounding that is small beside a variable's cost is a change in that cost's last digits. Huge duals hide more.
         hidden = unsure[errors[unsure] > self.tolerance * sizes[unsure]]
-        if hidden.size:
-            hidden = hidden[errors[hidden] > self.tolerance * least_size(self.cost)]
-        stake = 0.0
-        if stray.size or hidden.size:
-            reach = self._reach(x)
-            spans = np.minimum(self.upper[hidden] - self.lower[hidden], reach)
-            stake = (float(slopes.sum()) * reach if stray.size else 0.0) + float(errors[hidden] @ spans)
+        hidden = hidden[errors[hidden] > self._slight_slopes(hidden)]
+        stake = self._stake_of_strays(x, stray, slopes) + self._stake_of_hidden(x, hidden, errors[hidden])
         is_tight = not hidden.size and bool((slopes <= TIGHT_ROUNDINGS * errors[stray]).all())
         return ColumnTerms(float(gaps.sum()), float(errors @ np.abs(x)), stake, is_tight)
 
-    def _reach(self, x: Floats) -> float:
-        """How far a variable with no bound may be expected to move. Where the data give no scale, any distance."""
-        sides = np.array([self.row_lower, self.row_upper]) / self.magnitudes.row_extremes[0]
-        return float(nonzero_sizes(sides, self.lower, self.upper, x).max(initial=0.0)) or np.inf
+    def _slight_slopes(self, columns: Integers) -> Floats:
+        """The tolerance of each variable's own cost, or of the least cost if that is more."""
+        return self.tolerance * np.maximum(np.abs(self.cost[columns]), self._least_cost)
+
+    @cached_property
+    def _least_cost(self) -> float:
+        return least_size(self.cost)
+
+    def _stake_of_strays(self, x: Floats, columns: Integers, slopes: Floats) -> float:
+        """For reduced costs that point to an infinite bound. Only a slight one can be given a price."""
+        if columns.size == 0:
+            return 0.0
+        return (
+            float(slopes.sum()) * self.reach(x) if (slopes <= self._slight_slopes(columns)).all() else np.inf
+        )
+
+    def _stake_of_hidden(self, x: Floats, columns: Integers, errors: Floats) -> float:
+        """For reduced costs that are lost in rounding. They could hide a ray, unless the bounds alone rule one out."""
+        if columns.size == 0:
+            return 0.0
+        may_be_unbounded = np.isinf(np.where(self.cost > 0, self.lower, self.upper)[self.cost != 0]).any()
+        spans = self.upper[columns] - self.lower[columns]
+        return float(errors @ np.minimum(spans, np.inf if may_be_unbounded else self.reach(x)))
 
     def ray(self, ray: Floats) -> Finding:
         """Clipped to the directions that the bounds leave open, it must keep the rows and lower the cost outright."""
@@ -81,12 +97,18 @@ class ProgramChecks(LinearChecks):
             return Finding(Outcome.FAILED, "the objective does not improve along it", descent)
         change = self.matrix @ ray
         outward = np.maximum(change * np.isfinite(self.row_upper), -change * np.isfinite(self.row_lower))
-        excess = outward - ROUNDING * self.magnitudes.row_terms(np.abs(ray))
+        rounding = ROUNDING * self.magnitudes.row_terms(np.abs(ray))
+        excess = outward - rounding
         if (excess > 0).any():
             shares = excess / self.magnitudes.row_extremes[1]
             i = int(np.argmax(shares))
             outcome = Outcome.IN_DOUBT if shares[i] <= self.tolerance else Outcome.FAILED
             return Finding(outcome, f"it takes {self.problem.row_label(i)} past its bound", descent)
-        if descent > 2 * COMPUTED_ERROR * terms:
+        # A large part that costs nothing must not lend its rounding to a small part that does all the descent.
+        is_held = (np.isfinite(self.row_lower) | np.isfinite(self.row_upper)) & (np.abs(change) <= rounding)
+        forgiven = self.dearest_slope(ray) * float(
+            (rounding / self.magnitudes.row_extremes[0])[is_held].sum()
+        )
+        if descent > 2 * COMPUTED_ERROR * terms + CLEARANCE * forgiven:
             return Finding(Outcome.CLEAR, "", descent)
         return Finding(Outcome.IN_DOUBT, "the objective improves along it by no more than rounding", descent)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..location import LocationProblem
-from .checks import ROUNDING, Checks, Dual, Finding, Outcome, Primal, nonzero_sizes, row_slices
+from .checks import ROUNDING, Checks, Dual, Finding, Outcome, Primal, least_size, nonzero_sizes, row_slices
 
 SMALL_LINKS = 1000
 # A search's own tolerances may be absolute, and then suit only costs in this range.
@@ -72,6 +72,9 @@ class LocationChecks(Checks):
         idle = np.bincount(plants.astype(int), minlength=flags.size) == 0
         by_moving = self._savings(self._link_costs(point)) - self.problem.fixed_cost * (1 - flags)
         return float(max(by_moving.max(), (self.problem.fixed_cost * flags * idle).max()))
+
+    def smallest_term(self, primal: Primal) -> float:
+        return least_size(self.problem.fixed_cost, self.problem.cost)
 
     def is_small(self) -> bool:
         return self.problem.cost.size <= SMALL_LINKS

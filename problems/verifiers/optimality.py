@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .checks import ROUNDING, Dual, Primal, least_size
-from .constraints import ConstraintChecks
+from .farkas import FarkasChecks
 
 
 class ColumnTerms(NamedTuple):
@@ -19,7 +19,7 @@ class ColumnTerms(NamedTuple):
     is_tight: bool = True
 
 
-class OptimalityChecks(ConstraintChecks):
+class OptimalityChecks(FarkasChecks):
     @abstractmethod
     def column_gaps(self, x: Floats, reduced: Floats) -> Floats:
         """For each variable, how much the Lagrangian falls if it alone moves to its best; infinite if without end."""

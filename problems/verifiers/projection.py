@@ -54,8 +54,9 @@ class SeparableChecks(ProjectionChecks):
 
     def objective(self, x: Floats) -> tuple[float, float]:
         problem, values = self.problem, self._values(x)
-        slopes = np.abs(self._slopes(x), where=x != 0, out=np.zeros(x.size))
-        sizes = np.abs(values) + np.abs(x) * (np.nan_to_num(slopes, posinf=0.0) + (problem.function is None))
+        sizes = np.abs(values) + np.abs(x * self._finite_slopes(x))
+        if problem.function is None:
+            sizes += np.abs(x - problem.point) + ROUNDING * x
         terms = abs(problem.constant) + np.abs(problem.cost) @ np.abs(x) + problem.weights @ sizes
         return problem.constant + float(problem.cost @ x + problem.weights @ values), ROUNDING * float(terms)
 
@@ -76,7 +77,12 @@ class SeparableChecks(ProjectionChecks):
         problem = self.problem
         if problem.function is not None:
             return problem.function(x)
-        return x * np.log(np.where(x > 0, x / problem.point, 1.0)) - x + problem.point
+        # Near the point, log1p keeps the digits that the plain formula would cancel.
+        moves = x - problem.point
+        logs = np.where(
+            np.abs(moves) < problem.point / 2, np.log1p(moves / problem.point), self._finite_slopes(x)
+        )
+        return x * logs - moves
 
     def _slopes(self, x: Floats) -> Floats:
         return (

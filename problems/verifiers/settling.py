@@ -11,8 +11,9 @@ from ..arrays import Floats
 from ..base import Problem
 from ..decimals import COMPUTED_ERROR
 from ..status import Status
-from .checks import ROUNDING, Outcome
-from .judge import Judge, Screened, relative
+from .checks import ROUNDING, Checks, Outcome
+from .judge import Judge
+from .stakes import Screened, relative
 from .verdict import Claim, ProofKind, Verdict
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 # Allowing for rounding errors in the data moves an objective by up to this multiple of its own rounding.
 PERTURBED_ROUNDINGS = 2 * COMPUTED_ERROR / ROUNDING
+# A reference's own stake may use up only this share of the tolerance.
+REFERENCE_SHARE = 0.1
 
 
 class Witness(Protocol):
@@ -43,13 +46,13 @@ class Truth(NamedTuple):
     point: Floats | None = None
     ray: Floats | None = None
     notes: tuple[str, ...] = ()
-    """There is one if the proof allows for rounding errors in the data."""
+    """There is one if the proof allows for rounding errors in the data. It then rests on that tolerance."""
 
 
 def decide(problem: Problem, claim: Claim, tolerance: float, call_witness: Callable[[], Witness]) -> Verdict:
     judge = Judge(problem, tolerance)
     if claim.exact_proof is not None:
-        return _of_own_proof(problem, claim.exact_proof)
+        return _of_own_proof(judge, problem, claim.exact_proof)
     screened = judge.screen(claim)
     if not claim.status.is_answer:
         return replace(screened.verdict, reason="")
@@ -58,10 +61,10 @@ def decide(problem: Problem, claim: Claim, tolerance: float, call_witness: Calla
     is_small = judge.checks.is_small()
     # The screen is not a theorem. Where exact arithmetic is cheap, it also has the last word on what seems clear.
     is_examined = is_small and not (screened.is_tight and judge.checks.is_well_scaled())
-    if screened.outcome == Outcome.CLEAR and not is_examined:
+    if screened.outcome == Outcome.CLEAR and not (is_examined or screened.is_suspect):
         return _unsettled(screened)
     started, rejections = perf_counter(), []
-    for truth in _truths(judge, problem, claim, call_witness(), is_small):
+    for truth in _truths(judge, problem, claim, call_witness(), is_small, screened.is_suspect):
         if (verdict := _compared(judge, problem, claim.status, screened, truth)).verified:
             break
         rejections.append(verdict)
@@ -78,10 +81,10 @@ def _unsettled(screened: Screened) -> Verdict:
 
 
 def _truths(
-    judge: Judge, problem: Problem, claim: Claim, witness: Witness, is_small: bool
+    judge: Judge, problem: Problem, claim: Claim, witness: Witness, is_small: bool, is_suspect: bool
 ) -> Iterator[Truth]:
-    """The cheapest first."""
-    reference = None if is_small else witness.reference()
+    """The cheapest first. A reference has the same tolerance as a suspect point, so it could not clear one."""
+    reference = None if is_small or is_suspect else witness.reference()
     if reference is not None and (truth := _of_reference(judge, reference)) is not None:
         yield truth
         return
@@ -103,6 +106,11 @@ def _of_reference(judge: Judge, reference: Claim) -> Truth | None:
     verdict = screened.verdict
     if screened.outcome != Outcome.CLEAR or verdict.rests_on_search:
         return None
+    allowed = (
+        REFERENCE_SHARE * judge.tolerance * abs(verdict.objective or 0.0) + 2 * verdict.objective_rounding
+    )
+    if screened.stake > allowed:
+        return None
     ray = None if reference.ray is None else np.asarray(reference.ray, np.float64)
     return Truth("reference", reference.status, verdict.objective or 0.0, screened.stake, verdict.point, ray)
 
@@ -119,26 +127,40 @@ def _of_proof(problem: Problem, proof: "Proof") -> Truth | None:
     except Refuted:
         return None
     point, _, ray = evidence_in_floats(problem, proof)
-    notes = (PERTURBED,) if proof.is_perturbed else ()
-    return Truth("exact", proof.status, rounded(proof.objective or 0), 0.0, point, ray, notes)
+    truth = Truth("exact", proof.status, rounded(proof.objective or 0), 0.0, point, ray)
+    return truth._replace(kind="tolerance", notes=(PERTURBED,)) if proof.is_perturbed else truth
 
 
-def _of_own_proof(problem: Problem, proof: "Proof") -> Verdict:
+def perturbation_effect(checks: Checks, problem: Problem, proof: "Proof") -> float:
+    """How much of a proved optimum may be due to allowing for rounding errors in the data."""
+    from ..proofs.checking import evidence_in_floats
+    from ..proofs.models import rounded
+    from ..proofs.perturbation import unperturbed_bound
+
+    if not proof.is_perturbed or proof.objective is None:
+        return 0.0
+    best = checks.primal(np.asarray(evidence_in_floats(problem, proof)[0]))
+    shift = rounded(abs(unperturbed_bound(problem, proof) - proof.objective))
+    return shift + PERTURBED_ROUNDINGS * checks.zero_rounding(best)
+
+
+def _of_own_proof(judge: Judge, problem: Problem, proof: "Proof") -> Verdict:
     if (truth := _of_proof(problem, proof)) is None:
         return Verdict(reason="the checker refuses the exact proof")
-    verdict = Verdict(verified=True, proof="exact", notes=truth.notes, point=truth.point, ray=truth.ray)
+    verdict = Verdict(verified=True, proof=truth.kind, notes=truth.notes, point=truth.point, ray=truth.ray)
     if truth.status == Status.OPTIMAL:
         verdict.objective = verdict.bound = truth.objective
         verdict.point_is_valid, verdict.objective_scale = True, abs(truth.objective)
+        verdict.objective_rounding = perturbation_effect(judge.checks, problem, proof)
         verdict.residuals = {"primal": 0.0, "gap": 0.0}
     return verdict
 
 
 def _compared(judge: Judge, problem: Problem, status: Status, screened: Screened, truth: Truth) -> Verdict:
-    source = "exact arithmetic" if truth.kind == "exact" else "a verified reference"
+    source = "a verified reference" if truth.kind == "reference" else "exact arithmetic"
     verdict = replace(screened.verdict, residuals=dict(screened.verdict.residuals), notes=truth.notes)
     accepted = replace(verdict, verified=True, reason="", proof=truth.kind, rests_on_search=False)
-    if truth.status != Status.OPTIMAL or screened.primal is None:
+    if truth.status != Status.OPTIMAL or verdict.objective is None:
         if status == truth.status:
             return replace(accepted, ray=truth.ray, point=truth.point)
         if (status, truth.status) == (Status.FEASIBLE, Status.UNBOUNDED):
@@ -149,7 +171,7 @@ def _compared(judge: Judge, problem: Problem, status: Status, screened: Screened
             verdict, reason=f"{source} shows that the problem {found}", point_is_valid=is_valid, bound=None
         )
     assert truth.point is not None
-    objective, optimum = screened.primal.objective, truth.objective
+    objective, optimum = verdict.objective, truth.objective
     error, scale = abs(objective - optimum), abs(optimum)
     if status == Status.FEASIBLE and objective >= optimum:
         return accepted
@@ -179,7 +201,7 @@ def _near_zero(judge: Judge, accepted: Verdict, error: float, truth: Truth) -> V
     assert truth.point is not None
     best = judge.checks.primal(truth.point)
     rounding = judge.checks.zero_rounding(best) * (PERTURBED_ROUNDINGS if truth.notes else 1.0)
-    negligible = min(judge.tolerance * judge.checks.smallest_term(best), judge.tolerance**0.5)
+    negligible = judge.checks.negligible(best)
     if error > rounding + (negligible if abs(truth.objective) <= rounding else 0.0):
         return None
     if error > rounding:
@@ -187,12 +209,11 @@ def _near_zero(judge: Judge, accepted: Verdict, error: float, truth: Truth) -> V
             f"the objective was {error:.2g} from an optimum of zero, so an optimal point is reported",
         )
     accepted.residuals["gap"] = 0.0
-    is_exact = truth.kind == "exact" and not truth.notes
     return replace(
         accepted,
         objective=truth.objective,
         bound=truth.objective - truth.uncertainty,
         objective_scale=abs(truth.objective),
-        objective_rounding=0.0 if is_exact else rounding,
+        objective_rounding=0.0 if truth.kind == "exact" else rounding,
         point=truth.point,
     )

@@ -7,8 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..margins import Margins
 from ..transport import TransportProblem
-from .checks import ROUNDING, Primal, row_slices
-from .constraints import Range
+from .checks import ROUNDING, Primal, Range, row_slices
 from .linear import LinearChecks
 from .optimality import ColumnTerms
 

@@ -6,7 +6,7 @@ from structlp.algos.clock import Stopwatch
 from structlp.algos.grading import grade
 from structlp.algos.interface import Answer
 from structlp.generators import generate
-from structlp.problems import InputError, Status
+from structlp.problems import InputError, Status, TransportProblem
 from structlp.problems.fingerprint import source_fingerprint
 
 PROBLEM = generate("bounded_transport", size=12)
@@ -74,4 +74,13 @@ def test_a_fingerprint_follows_imports(tmp_path):
         fingerprint("a", "step = 1", "")
         == fingerprint("b", "step = 1", "x = 1")
         != fingerprint("c", "step = 2", "")
+    )
+
+
+@pytest.mark.parametrize("reply", ["point=[1, 2], epsilon=1.0", "point=[[1, 0], [0, 1]], epsilon=-1"])
+def test_a_malformed_epsilon_answer_is_the_solvers_error(tmp_path, reply):
+    (tmp_path / "odd.py").write_text(f"def answer(problem):\n    return dict({reply})\n")
+    assert (
+        solve(TransportProblem([[1, 5], [5, 1]], [1, 2], [1, 1]), f"{tmp_path}/odd.py:answer").status
+        == "error"
     )

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from structlp.problems import InputError, ProjectionProblem, TransportProblem
+from structlp.problems import InputError, NetworkProblem, ProjectionProblem, TransportProblem
 
 GOOD = {"cost": [[1, 2], [3, 4]], "supply": [5, 5], "demand": [4, 6]}
 
@@ -48,3 +48,37 @@ def test_unequal_totals_are_explained(supply, surplus, word):
 
 def test_equal_totals_need_no_note():
     assert TransportProblem([[1, 1]], [0.3], [0.1, 0.2]).notes == ()
+
+
+@pytest.mark.parametrize(
+    ("supply", "demand", "surplus"),
+    [
+        ([1200000, 800001], [2000000], 1),
+        ([1200000, 800000], [2000001], -1),
+        ([1e15, 1], [1e15], 1),
+        ([1200000.5, 799999.5], [2000001], -1),
+        ([1200000.25, 800000], [2000001], -0.75),
+        ([1200000.1], [1200000.11], -0.01),
+        ([1e12, 0.00001], [1e12, 0.00002], -0.00001),
+        ([1 / 3, 1e12], [1 / 3, 1e12 + 1], -1),
+    ],
+)
+def test_totals_that_are_meant_stay_as_given(supply, demand, surplus):
+    table = TransportProblem(np.ones((len(supply), len(demand))), supply, demand)
+    network = NetworkProblem([], [], [], [], np.append(supply, np.negative(demand)))
+    assert table.supply.tolist() == network.supply[: len(supply)].tolist() == supply
+    assert table.surplus == network.surplus == surplus
+
+
+@pytest.mark.parametrize("total", [1, 1e6])
+def test_single_precision_leaves_no_shortage(total):
+    for seed in range(50):
+        masses = np.random.RandomState(seed).rand(2, 40).astype(np.float32)
+        supply, demand = masses / masses.sum(axis=1, keepdims=True) * np.float32(total)
+        assert TransportProblem(np.ones((40, 40)), supply, demand).surplus >= 0
+        assert NetworkProblem([], [], [], [], np.append(supply, -demand)).surplus == 0
+
+
+def test_the_total_that_is_a_whole_number_is_never_the_one_to_move():
+    problem = TransportProblem([[1, 1]], [1], [0.33333334, 0.6666667])
+    assert problem.supply.tolist() == [1] and "demands were rescaled" in problem.notes[0]

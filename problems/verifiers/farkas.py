@@ -1,0 +1,54 @@
+"""Checking a Farkas certificate: weights under which the rows cannot be met anywhere in the box."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..decimals import COMPUTED_ERROR
+from .checks import CLEARANCE, ROUNDING, Finding, Outcome
+from .constraints import ConstraintChecks
+
+
+class Margin(NamedTuple):
+    """By how much the weighted rows cannot be met."""
+
+    value: float
+    terms: float
+    forgiven: float
+    """The slopes that were taken for zeros, at their largest."""
+    stray: Integers
+    """The columns whose slopes towards an infinite bound are no zeros."""
+
+
+class FarkasChecks(ConstraintChecks):
+    def farkas(self, ray: Floats) -> Finding:
+        """It must hold outright. It is in doubt if it might, were the noise in it cleaned away."""
+        margin = self._margin(ray, ROUNDING, 0.0)
+        at_stake = CLEARANCE * margin.forgiven * self.reach(self.origin) if margin.forgiven else 0.0
+        if margin.stray.size:
+            column = self.problem.column_label(int(margin.stray[0]))
+            reason = f"the weighted rows can be met by moving {column} far enough"
+        elif margin.value > 2 * COMPUTED_ERROR * margin.terms + at_stake:
+            return Finding(Outcome.CLEAR, "", margin.value)
+        elif margin.value > 0:
+            reason = "its margin could be due to rounding"
+        else:
+            reason = f"the weighted rows can be met, with {abs(margin.value):.3g} to spare"
+        for noise in (0.0, self.tolerance):
+            hoped = self._margin(np.where(np.abs(ray) > noise, ray, 0.0), self.tolerance, self.tolerance)
+            if hoped.stray.size == 0 and hoped.value > -self.tolerance * hoped.terms:
+                return Finding(Outcome.IN_DOUBT, reason, margin.value)
+        return Finding(Outcome.FAILED, reason, margin.value)
+
+    def _margin(self, ray: Floats, share: float, noise: float) -> Margin:
+        """A slope counts as zero below `share` of its own terms, plus what `noise` in every weight would make of it."""
+        ray, row_bounds = self.signed_rightly(ray)
+        slopes, (lower, upper) = -(ray @ self.matrix), self.implied_box()
+        sizes = self.magnitudes.column_terms(np.abs(ray) + noise / share)
+        is_zero, bounds = np.abs(slopes) <= share * sizes, np.where(slopes > 0, lower, upper)
+        stray = np.flatnonzero(np.isinf(bounds) & ~is_zero)
+        bounds = np.where(np.isinf(bounds) | is_zero, self.origin, bounds)
+        value = float(ray @ row_bounds + slopes @ bounds)
+        terms = float(np.abs(ray) @ np.abs(row_bounds) + sizes @ np.abs(bounds))
+        return Margin(value, terms, share * float(sizes[is_zero & (lower < upper)].sum()), stray)
