@@ -11,7 +11,8 @@ from structlp.generators import generate
 from structlp.problems.verifiers import constraints, location
 
 TOLERANCE = 1e-6
-TIME_LIMIT = 1.0
+# The dual methods would take most of the time, on instances that they cannot solve.
+SECONDS, SECONDS_FOR_AUTO = 0.25, 10.0
 _GENERAL = ["auto", "highs", "piqp", "clarabel"]
 ALGOS = {
     "block": [*_GENERAL, "block_simplex", "block_ipm", "highs_ipm"],
@@ -45,7 +46,7 @@ def outcomes(family: str, algos: list[str], seed: int) -> dict[str, str]:
     problem = generate(f"hard_{family}", seed)
     truth, found = certify(problem), {}
     for algo in algos:
-        result = solve(problem, algo, time_limit=TIME_LIMIT)
+        result = solve(problem, algo, time_limit=SECONDS_FOR_AUTO if algo == "auto" else SECONDS)
         if not result.verified:
             found[algo] = "declined" if result.status == "unsupported" else "unverified"
         elif is_wrong(result, truth, problem.maximise):

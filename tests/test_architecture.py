@@ -49,7 +49,10 @@ def test_our_solvers_use_no_other_solver_and_no_verifier():
         "algos.highs",
         "algos.peers",
         "algos.solving",
+        "algos.witness",
         "problems.verifiers",
+        "problems.proofs.convex",
+        "problems.proofs.branching",
     )
     files = [file for folder in families for file in folder.rglob("*.py")]
     assert files
