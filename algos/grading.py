@@ -9,8 +9,8 @@ from ..problems.verifiers import SETTLING_SECONDS, verify_claim
 from ..problems.verifiers.transport import cell_ceilings
 from ..problems.verifiers.verdict import Claim
 from .interface import Answer
+from .reformulation.balancing import drop_surplus_consumer, duals_for_plan
 from .result import Result
-from .transport.duals import drop_surplus_consumer, duals_for_plan
 
 RESTS_ON_SEARCH = (
     "the point, its cost and any root bound were checked; the rest of the bound rests on the search"

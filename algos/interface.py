@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..problems import Problem, Status
 from ..problems.arrays import Floats
-from .clock import STOPWATCH
+from .runtime.clock import STOPWATCH
 
 if TYPE_CHECKING:
     from ..problems.proofs.records import Proof

@@ -19,12 +19,12 @@ from threadpoolctl import ThreadpoolController
 from ..problems import InputError, Problem, Status
 from ..problems.catalogue import Count, Entry, NonNegative, Positive, checked, entry
 from ..problems.verifiers import SETTLING_SECONDS, TOLERANCE
-from .clock import STOPWATCH
 from .grading import grade
 from .interface import Answer, Handover, Run, Unsupported, traits_of
-from .interrupts import safe_interrupts
 from .replies import as_answer
 from .result import Result
+from .runtime.clock import STOPWATCH
+from .runtime.interrupts import safe_interrupts
 
 # However short the time limit, the verifier has this long to settle a doubt.
 LEAST_SETTLING_SECONDS = 5.0

@@ -50,7 +50,7 @@ class SolverWitness:
     def guess(self) -> Guess:
         if self.problem.family == "block":
             # Only here, as it is slow to load.
-            from .highs import final_basis
+            from .peers.highs import final_basis
 
             with suppress(RuntimeError):
                 return Guess(*final_basis(self.problem.program(), self._share_of_time()))

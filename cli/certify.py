@@ -50,7 +50,7 @@ def main(arguments: Namespace) -> int:
 
 def _prove(problem: Problem, time_limit: float | None) -> tuple[Status, Proof | None, str]:
     from ..algos import certify
-    from ..algos.clock import STOPWATCH
+    from ..algos.runtime.clock import STOPWATCH
 
     STOPWATCH.on_compile = announce_compiling
     certificate = certify(problem, time_limit=time_limit)

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 
 from ..problems.catalogue import Positive, checked
-from ..problems.formats.files import write_atomically
+from ..problems.formats.text.files import write_atomically
 from ..reports.comparison import Comparison
 from .report import show
 from .terminal import console

@@ -4,11 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..algos.block.detection import tree_for
-from ..algos.clock import STOPWATCH
+from ..algos.runtime.clock import STOPWATCH
 from ..problems import BlockProblem, InputError, read, write
-from ..problems.formats.files import write_atomically
-from ..reports.drawing import rendered
-from ..reports.structure import outline, structure_drawing
+from ..problems.formats.text.files import write_atomically
+from ..reports.exhibits.drawing import rendered
+from ..reports.figures.structure import outline, structure_drawing
 from .messages import announce_compiling
 
 PICTURES = (".png", ".svg", ".pdf")

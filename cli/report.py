@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..experiments.store import RESULTS
-from ..problems.formats.sheets import printable
-from ..reports.exhibits import Exhibit, Section, Table
+from ..problems.formats.text.sheets import printable
+from ..reports.exhibits.pieces import Exhibit, Section, Table
 from ..reports.page import Publication
 from ..reports.report import build_report
 from .terminal import console, print_table

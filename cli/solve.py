@@ -6,12 +6,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..algos import Result, solve
-from ..algos.clock import STOPWATCH
+from ..algos.runtime.clock import STOPWATCH
 from ..problems import InputError, Problem, read
 from ..problems.block import refuse_integers
 from ..problems.catalogue import entry
-from ..problems.formats.files import write_atomically
-from ..problems.formats.sheets import aligned, write_csv
+from ..problems.formats.text.files import write_atomically
+from ..problems.formats.text.sheets import aligned, write_csv
 from .destination import check_destination
 from .messages import announce_compiling
 from .settings import parse_settings

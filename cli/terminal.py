@@ -8,10 +8,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..problems.formats.sheets import printable
+from ..problems.formats.text.sheets import printable
 
 if TYPE_CHECKING:
-    from ..reports.markup import Grid
+    from ..reports.exhibits.markup import Grid
 
 # Off a terminal nothing is gained by wrapping a table.
 LOG_WIDTH = 220

@@ -19,7 +19,7 @@ from omegaconf.errors import OmegaConfBaseException
 from ..problems import InputError, plugins
 from ..problems.catalogue import PACKAGE, entry, names
 from ..problems.errors import unknown_name
-from ..problems.formats.source import Source
+from ..problems.formats.text.source import Source
 from .experiment import KEYS, Experiment, as_list, experiment_from
 
 GROUPS = ("experiment", "generator", "algo")

@@ -14,8 +14,8 @@ import numpy as np
 from ..algos.interface import Answer, Run, solver
 from ..algos.replies import as_answer
 from ..problems import BlockProblem, InputError, Problem, Status, write
-from ..problems.formats.mps_writer import safe_names
-from ..problems.formats.source import Source
+from ..problems.formats.models.mps_writer import safe_names
+from ..problems.formats.text.source import Source
 from .processes import LOG_BYTES
 
 

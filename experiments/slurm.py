@@ -18,7 +18,7 @@ from typing import Any
 
 from ..problems import InputError
 from ..problems.errors import unknown_name
-from ..problems.formats.files import write_atomically
+from ..problems.formats.text.files import write_atomically
 from .experiment import Experiment
 from .keys import digest
 from .plan import Job

@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from ..problems import InputError
-from ..problems.formats.files import write_atomically
+from ..problems.formats.text.files import write_atomically
 from .experiment import Experiment
 from .rows import FORMAT_VERSION, Row
 

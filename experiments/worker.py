@@ -9,8 +9,8 @@ from multiprocessing.connection import Connection
 from time import perf_counter, process_time
 
 from ..algos import certify, solve
-from ..algos.clock import STOPWATCH
 from ..algos.result import plain
+from ..algos.runtime.clock import STOPWATCH
 from ..generators import generate
 from ..problems import InputError, Problem, Status
 from . import memory

@@ -140,12 +140,12 @@ def multicommodity(
     joint = csr_array(eye_array(arcs))[np.flatnonzero(random.random_sample(arcs) < shared)]
     matrix = vstack([hstack([joint] * commodities), block_diag([incidence] * commodities)])
     flow = random.randint(0, 10, commodities * arcs) * (random.random_sample(commodities * arcs) < 0.4)
-    sides, links = matrix @ flow, joint.nnz
+    rhs, links = matrix @ flow, joint.nnz
     blocks = 1 + np.arange(commodities)
     problem = BlockProblem(
         random.randint(1, 101, flow.size),
-        np.concatenate([np.full(links, -np.inf), sides[links:]]),
-        sides,
+        np.concatenate([np.full(links, -np.inf), rhs[links:]]),
+        rhs,
         matrix=matrix,
         parent=np.repeat([-1, 0], [1, commodities]),
         sign=-np.ones(commodities + 1),

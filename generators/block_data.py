@@ -1,4 +1,4 @@
-"""Costs, sides and bounds for a given matrix, chosen so that the LP has a known outcome."""
+"""Costs, right-hand sides and bounds for a given matrix, chosen so that the LP has a known outcome."""
 
 from typing import Literal
 
@@ -67,7 +67,7 @@ def shuffled(random: RandomState, problem: BlockProblem, *, shuffle: bool, keep_
 
 
 def _loosen(random: RandomState, program: Program, point: Floats) -> None:
-    """Open some sides and bounds and fix some variables. The costs come from feasible duals, so an optimum exists."""
+    """Drop some bounds and fix some variables. The costs come from feasible duals, so an optimum exists."""
     m, n = program.row_lower.size, point.size
     program.row_lower[:] -= random.choice([0.0, 0.0, 1.0, np.inf], m)
     program.row_upper[:] += random.choice([0.0, 0.0, 1.0, np.inf], m)
@@ -84,14 +84,14 @@ def _loosen(random: RandomState, program: Program, point: Floats) -> None:
 
 
 def _make_infeasible(random: RandomState, program: Program, point: Floats, tree: SignedTree) -> None:
-    """Move the sides of two nodes' rows until a random mix of those rows is out of the box's reach."""
+    """Move the bounds of two nodes' rows until a random mix of those rows is out of the box's reach."""
     chosen = np.isin(tree.row_home, random.choice(tree.row_home, 2))
     mix = random.standard_normal(chosen.size) * chosen
     slopes = mix @ program.matrix
     program.lower[slopes != 0], program.upper[slopes != 0] = 0.0, BOX
     reach = float((slopes * (BOX * (slopes > 0) - point)).sum())
-    sides = program.matrix @ point + mix * (1.05 * reach + 0.1) / (mix * mix).sum()
-    program.row_lower[chosen] = program.row_upper[chosen] = sides[chosen]
+    rhs = program.matrix @ point + mix * (1.05 * reach + 0.1) / (mix * mix).sum()
+    program.row_lower[chosen] = program.row_upper[chosen] = rhs[chosen]
 
 
 def _make_unbounded(random: RandomState, program: Program) -> None:

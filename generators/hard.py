@@ -77,7 +77,7 @@ def _polyhedron(hazards: Hazards, size: int) -> Polyhedron:
         matrix = np.vstack([matrix, hazards.written(matrix[has_upper].sum(axis=0))])
         row_lower = np.append(row_lower, hazards.written(np.array(row_upper[has_upper].sum() + sliver)))
         row_upper = np.append(row_upper, np.inf)
-    if "big_m_sides" in hazards:
+    if "big_m_rhs" in hazards:
         slack_rows = random.randint(0, 3, (random.randint(1, 2 * m + 1), n)).astype(np.float64)
         matrix = np.vstack([matrix, slack_rows])
         row_lower = np.append(row_lower, np.full(len(slack_rows), -np.inf))
@@ -120,7 +120,7 @@ def transport(random: RandomState, *, size: Count = 8, hazard: Hazard = "mixed")
         plan.sum(axis=0),
     )
     supply = np.where(
-        hazards.some(m, 0.4 * ("big_m_sides" in hazards)), np.maximum(supply, hazards.big_m()), supply
+        hazards.some(m, 0.4 * ("big_m_rhs" in hazards)), np.maximum(supply, hazards.big_m()), supply
     )
     if sliver := hazards.sliver(supply[largest := supply.argmax()]):
         supply[largest] = max(supply[largest] - sliver, 0.0)
@@ -169,7 +169,7 @@ def network(random: RandomState, *, size: Count = 8, hazard: Hazard = "mixed") -
         sign,
         hazards.costs(count) * ("near_zero" not in hazards),
         0.0,
-        np.maximum(hazards.far_bounds(node_upper, "big_m_sides"), intensity),
+        np.maximum(hazards.far_bounds(node_upper, "big_m_rhs"), intensity),
         side_matrix,
         hazards.written(side_matrix @ intensity),
     )
@@ -185,7 +185,7 @@ def location(random: RandomState, *, size: Count = 8, hazard: Hazard = "mixed") 
     )
     if "zero_rows" in hazards:
         fixed_cost[hazards.some(m, 0.3)], cost[:, hazards.some(n, 0.3)] = 0.0, 0.0
-    if "big_m_bounds" in hazards or "big_m_sides" in hazards:
+    if "big_m_bounds" in hazards or "big_m_rhs" in hazards:
         fixed_cost[hazards.some(m, 0.4)] = hazards.big_m(15)
     if "constant" in hazards or "distant" in hazards:
         cost = hazards.written(cost + hazards.big_m() * random.randint(-1, 2, n))

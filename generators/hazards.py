@@ -15,7 +15,7 @@ Hazard = Literal[
     "big_m_costs",
     "big_m_links",
     "big_m_bounds",
-    "big_m_sides",
+    "big_m_rhs",
     "magnitudes",
     "units",
     "constant",

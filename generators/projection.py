@@ -64,15 +64,15 @@ def sparse(
     shape = within_limit(columns, per_column)
     places = random.randint(0, within_limit(rows)[0], shape).ravel(), np.arange(columns).repeat(per_column)
     matrix = csc_array((random.standard_normal(shape).ravel(), places), shape=(rows, columns))
-    sides = matrix @ random.uniform(0.0, 1.0, columns)
+    rhs = matrix @ random.uniform(0.0, 1.0, columns)
     point = random.normal(0.5, 1.0, columns)
     return ProjectionProblem(
         matrix,
-        np.where(random.random_sample(rows) < inequalities, -np.inf, sides),
+        np.where(random.random_sample(rows) < inequalities, -np.inf, rhs),
         np.exp(point - 1) if objective == "entropy" else point,
         random.uniform(0.5, 2.0, columns),
         0.0,
-        rhs_upper=sides,
+        rhs_upper=rhs,
         objective=objective,
     )
 
@@ -94,7 +94,7 @@ def three_index(
     upper = 1.5 * plan
     if not feasible:
         # The first depot cannot pass its total.
-        upper.reshape(margins.sides)[:, 0] *= 0.6
+        upper.reshape(margins.table_shape)[:, 0] *= 0.6
     point = 1.0 if objective == "entropy" else 0.0
     return ProjectionProblem(
         None,
@@ -105,7 +105,7 @@ def three_index(
         upper,
         cost=cost,
         objective=objective,
-        margins=margins.sides,
+        margins=margins.table_shape,
     )
 
 

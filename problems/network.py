@@ -123,10 +123,12 @@ class NetworkProblem(Problem):
         return csc_array((np.tile([1.0, -1.0], len(ends)), ends.ravel(), starts), shape=(rows, proper.size))
 
     def _intensity_columns(self, rows: int) -> csc_array:
-        count, sides = self.variable_nodes.size, self.side_rhs.size
+        count, side_rows = self.variable_nodes.size, self.side_rhs.size
         values = np.column_stack([-self.sign, self.side_matrix.T])
-        places = np.column_stack([self.variable_nodes, np.tile(np.arange(rows - sides, rows), (count, 1))])
-        starts = np.arange(count + 1) * (sides + 1)
+        places = np.column_stack(
+            [self.variable_nodes, np.tile(np.arange(rows - side_rows, rows), (count, 1))]
+        )
+        starts = np.arange(count + 1) * (side_rows + 1)
         columns = csc_array((values.ravel(), places.ravel(), starts), shape=(rows, count))
         columns.eliminate_zeros()
         return columns

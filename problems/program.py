@@ -27,7 +27,7 @@ class Program:
 
 
 def steepest_ray(program: Program) -> Program:
-    """The LP whose optimum is the best direction of endless descent in the unit box."""
+    """The LP whose optimum is the best unbounded ray in the unit box."""
 
     def receding(bound: Floats, reach: float) -> Floats:
         return np.where(np.isinf(bound), reach, 0.0)

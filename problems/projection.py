@@ -23,7 +23,7 @@ class ProjectionProblem(Problem):
     f is (x − point)², or x·log(x / point) − x + point for the `objective` "entropy". Or else it is the caller's
     `function`, given with its `derivative`; both map the whole vector x to a vector.
     With `rhs_upper` the rows are rhs ≤ A·x ≤ rhs_upper. A is `matrix`, dense or sparse; or the triples `rows`,
-    `columns` and `values`; or the `margins` of a table with these sides. It may be rank deficient.
+    `columns` and `values`; or the `margins` of a table of this shape. It may be rank deficient.
     A point is x, and there is a dual for each row.
     """
 
@@ -114,7 +114,7 @@ class ProjectionProblem(Problem):
         if self.objective == "function":
             raise InputError("a problem whose objective is a Python function cannot be saved")
         if isinstance(self.matrix, Margins):
-            fields: dict[str, Any] = {"margins": np.array(self.matrix.sides)}
+            fields: dict[str, Any] = {"margins": np.array(self.matrix.table_shape)}
         else:
             fields = {"matrix": self.matrix} if isinstance(self.matrix, np.ndarray) else triples(self.matrix)
         return fields | {

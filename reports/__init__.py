@@ -1,14 +1,14 @@
 """Reports: from a result store, through pandas, to tables, figures and pages."""
 
-from .convergence import convergence_figure
-from .exhibits import Figure, Table
+from .exhibits.pieces import Figure, Table
+from .figures.convergence import convergence_figure
+from .figures.profiles import profile_figure, solved_figure
+from .figures.scaling import scaling_figure
+from .figures.winners import winner_figure
 from .frame import load
-from .profiles import profile_figure, solved_figure
-from .scaling import scaling_figure
 from .statistics import performance_profile, power_law, shifted_geometric_mean
-from .summary import summary_table
-from .tables import table
-from .winners import winner_figure
+from .tables.pivot import table
+from .tables.summary import summary_table
 
 __all__ = [
     "Figure",

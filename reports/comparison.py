@@ -12,11 +12,11 @@ from ..experiments.agreement import TOLERANCES_APART
 from ..experiments.instances import label
 from ..problems import InputError
 from . import significance
-from .exhibits import Table
+from .exhibits.markup import markdown_text
+from .exhibits.pieces import Table
+from .exhibits.wording import MISSING, plural, significant
 from .frame import load
-from .markup import markdown_text
 from .significance import FEWEST_REPEATS, LEVEL, Change
-from .wording import MISSING, plural, significant
 
 ORDER = ("worse", "better", "inconclusive", "same")
 MOST_FOLDED_ROWS = 200

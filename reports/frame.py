@@ -12,7 +12,7 @@ from ..experiments.rows import Row, current
 from ..experiments.store import read_rows
 from ..problems import InputError
 from ..problems.errors import unknown_name
-from .drawing import assign_looks
+from .exhibits.drawing import assign_looks
 from .outside import read_results
 
 # Nested fields whose entries become columns, with the prefix that they take if their name is in use.

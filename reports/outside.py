@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..problems.formats.columns import find_header, plain
-from ..problems.formats.source import Source
-from ..problems.formats.table import Kind, Table
-from ..problems.formats.text import quoted
+from ..problems.formats.text.columns import find_header, plain
+from ..problems.formats.text.encodings import quoted
+from ..problems.formats.text.source import Source
+from ..problems.formats.text.table import Kind, Table
 
 REQUIRED = ("instance", "algo", "seconds", "status")
 _NUMBERS = (

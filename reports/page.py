@@ -7,10 +7,10 @@ from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
-from ..problems.formats.files import file_error, write_atomically
-from . import markup
-from .drawing import rendered
-from .exhibits import Exhibit, Figure, Table
+from ..problems.formats.text.files import file_error, write_atomically
+from .exhibits import markup
+from .exhibits.drawing import rendered
+from .exhibits.pieces import Exhibit, Figure, Table
 from .report import Report
 
 # A longer table is cut short on the page and in LaTeX; its CSV file is whole.

@@ -10,14 +10,14 @@ import pandas as pd
 from ..experiments.agreement import disagreements
 from ..experiments.store import read_config
 from ..problems import InputError
-from .exhibits import Exhibit, Section, Table
-from .failures import failures_table
+from .exhibits.pieces import Exhibit, Section, Table
+from .figures.profiles import profile_figure
 from .frame import load, tidy
 from .papers.claims import claims_table
-from .profiles import profile_figure
 from .requests import parse_request
-from .summary import findings, summary_table
-from .tables import table
+from .tables.failures import failures_table
+from .tables.pivot import table
+from .tables.summary import findings, summary_table
 
 # What `disagreements` looks at.
 _EVIDENCE = (

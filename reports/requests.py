@@ -12,16 +12,16 @@ from ..experiments.experiment import as_list
 from ..problems import InputError
 from ..problems.catalogue import checked
 from ..problems.errors import unknown_name
-from .convergence import convergence_figure
-from .exhibits import Exhibit
+from .exhibits.pieces import Exhibit
+from .figures.convergence import convergence_figure
+from .figures.profiles import profile_figure, solved_figure
+from .figures.scaling import scaling_figure
+from .figures.winners import winner_figure
 from .frame import require_columns
 from .papers import PAPER_REPORTS
-from .profiles import profile_figure, solved_figure
-from .scaling import scaling_figure
-from .speed import speed_table
-from .summary import summary_table
-from .tables import table
-from .winners import winner_figure
+from .tables.pivot import table
+from .tables.speed import speed_table
+from .tables.summary import summary_table
 
 Maker = Callable[..., Exhibit | None]
 

@@ -1,5 +1,6 @@
 import ast
 import tomllib
+from graphlib import TopologicalSorter
 
 import pytest
 from support import ROOT
@@ -21,7 +22,8 @@ def imports(file):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = file.relative_to(ROOT).parts[: -node.level] if node.level else ()
-            yield ".".join([*base, *filter(None, [node.module])])
+            module = ".".join([*base, *filter(None, [node.module])])
+            yield from (f"{module}.{alias.name}".lstrip(".") for alias in node.names)
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
@@ -30,6 +32,50 @@ def test_imports_point_one_way(layer):
         roots = {name.partition(".")[0] for name in imports(file)}
         assert "structlp" not in roots, f"{file} must import relatively"
         assert roots & MAY_IMPORT.keys() <= MAY_IMPORT[layer] | {layer}, file
+
+
+def folder_imports(parent):
+    """For each folder in `parent`, its siblings that it imports."""
+    prefix = ".".join(parent.relative_to(ROOT).parts)
+    folders = {path.parent.name: path.parent for path in parent.glob("*/__init__.py")}
+    return {
+        name: {
+            other
+            for file in folder.rglob("*.py")
+            for imported in imports(file)
+            for other in folders.keys() - {name}
+            if f"{imported}.".startswith(f"{prefix}.{other}.")
+        }
+        for name, folder in folders.items()
+    }
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_no_two_folders_import_each_other(layer):
+    for package in (ROOT / layer).rglob("__init__.py"):
+        # This raises on any cycle, of two folders or of more.
+        TopologicalSorter(folder_imports(package.parent)).prepare()
+
+
+def test_shared_machinery_sits_below_the_families():
+    shared, of_algos = {"runtime", "linalg", "reformulation"}, folder_imports(ROOT / "algos")
+    assert "network" in of_algos["transport"]
+    assert all(of_algos[name] <= shared for name in (*shared, "peers"))
+    assert all(uses <= {"text"} for uses in folder_imports(ROOT / "problems" / "formats").values())
+    assert folder_imports(ROOT / "reports")["exhibits"] == set()
+
+
+def test_the_grader_imports_no_solver():
+    solvers = tuple(f"algos.{name}." for name in folder_imports(ROOT / "algos").keys() - {"reformulation"})
+    assert not [name for name in imports(ROOT / "algos" / "grading.py") if name.startswith(solvers)]
+
+
+def test_only_the_runtime_touches_numba():
+    files = (ROOT / "algos").rglob("*.py")
+    users = {
+        file.parent.name for file in files for name in imports(file) if name.startswith(("numba", "llvmlite"))
+    }
+    assert users == {"runtime"}
 
 
 def test_solvers_know_nothing_of_hydra_files_or_pandas():
@@ -46,7 +92,6 @@ def test_our_solvers_use_no_other_solver_and_no_verifier():
     forbidden = (
         "highspy",
         "scipy.optimize",
-        "algos.highs",
         "algos.peers",
         "algos.solving",
         "algos.witness",

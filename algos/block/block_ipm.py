@@ -9,9 +9,9 @@ from ...problems.arrays import Floats, typical_size
 from ...problems.catalogue import Natural
 from ...problems.program import Program, steepest_ray
 from ...problems.signed_tree import SignedTree
-from ..big_m import solve_without_big_m
 from ..interface import Answer, Run, Stopped, Unsupported, limit_reached, solver
-from ..team import Team
+from ..reformulation.big_m import solve_without_big_m
+from ..runtime.thread_pool import ThreadPool
 from .detection import SMALLEST_FOR_IPM, Structure, tree_for
 from .interior.evidence import LEAST_GAIN, certificate, is_ray, least_violation
 from .interior.iteration import Measures
@@ -97,7 +97,7 @@ class InteriorPoint:
     ) -> None:
         self.model, self.tree, self.run, self.correctors = model, tree, run, correctors
         self.iterations, self.max_iterations = 0, max_iterations
-        self.team = Team.for_work(run.threads, model.program.matrix.nnz)
+        self.thread_pool = ThreadPool.for_work(run.threads, model.program.matrix.nnz)
 
     def solve(self) -> tuple[Answer | None, Estimate]:
         """The scaled answer, if one is reached, and the best point on the way."""
@@ -127,4 +127,4 @@ class InteriorPoint:
                 self.run.record(self.iterations, scale * now.objective, scale * now.bound, now.primal)
             self.iterations += 1
 
-        return CentralPath(program, tree, self.team, small_costs).follow(self.correctors, on_iteration)
+        return CentralPath(program, tree, self.thread_pool, small_costs).follow(self.correctors, on_iteration)

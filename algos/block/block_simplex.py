@@ -4,8 +4,8 @@ from typing import Literal
 
 from ...problems import BlockProblem, Status
 from ...problems.catalogue import Count, Natural, Share
-from ..big_m import solve_without_big_m
 from ..interface import Answer, Run, iteration_limit, solver
+from ..reformulation.big_m import solve_without_big_m
 from .detection import Structure, tree_for
 from .scaling import scaled
 from .simplex.descent import Settings

@@ -9,10 +9,10 @@ import numpy as np
 from ...problems import Status
 from ...problems.arrays import Floats
 from ...problems.program import Program
-from ..compiled import kernel, step, uint64
 from ..interface import Answer
-from ..sizes import middle_size
-from .lines import Lines, lines_of
+from ..linalg.compressed import CompressedMatrix, compressed
+from ..reformulation.sizes import middle_size
+from ..runtime.compiled import kernel, step, uint64
 
 GEOMETRIC_PASSES = 3
 NARROWEST_RANGE = 1e-6
@@ -45,7 +45,7 @@ class Scaled:
 
 def scaled(program: Program) -> Scaled:
     matrix, quadratic = copy(program.matrix), program.quadratic
-    columns, matrix.data = lines_of(matrix), np.empty(matrix.nnz)
+    columns, matrix.data = compressed(matrix), np.empty(matrix.nnz)
     row_scales, column_scales = _balance(columns, program.row_lower.size, matrix.data)
     sides = np.concatenate([program.row_lower * row_scales, program.row_upper * row_scales])
     unit = _unit(sides) or _unit(np.array([program.lower, program.upper]) / column_scales) or 1.0
@@ -73,7 +73,7 @@ def _unit(values: Floats) -> float:
 
 
 @kernel
-def _balance(columns: Lines, rows: int, entries: Floats) -> tuple[Floats, Floats]:
+def _balance(columns: CompressedMatrix, rows: int, entries: Floats) -> tuple[Floats, Floats]:
     """Bring each line's extremes to reciprocals a few times, then each line's largest entry to one."""
     row_scales, column_scales = np.ones(rows), np.ones(columns.starts.size - 1)
     least, most = np.full(rows, np.inf), np.zeros(rows)
@@ -102,7 +102,7 @@ def _power_of_two(scale: float) -> float:
 
 
 @step
-def _note_extremes(columns: Lines, column: int, scale: float, least: Floats, most: Floats) -> None:
+def _note_extremes(columns: CompressedMatrix, column: int, scale: float, least: Floats, most: Floats) -> None:
     for at in range(uint64(columns.starts[column]), uint64(columns.starts[column + 1])):
         row, size = columns.indices[at], abs(columns.values[at]) * scale
         least[row] = size if size < least[row] else least[row]
@@ -110,7 +110,7 @@ def _note_extremes(columns: Lines, column: int, scale: float, least: Floats, mos
 
 
 @step
-def _column_scale(columns: Lines, column: int, row_scales: Floats, turn: int) -> float:
+def _column_scale(columns: CompressedMatrix, column: int, row_scales: Floats, turn: int) -> float:
     least, most = np.inf, 0.0
     for at in range(uint64(columns.starts[column]), uint64(columns.starts[column + 1])):
         size = abs(columns.values[at]) * row_scales[columns.indices[at]]

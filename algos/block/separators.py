@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Indices, Integers
-from ..compiled import kernel, step, uint64
+from ..runtime.compiled import kernel, step, uint64
 
 ABSENT = -1
 # What stands for the piece of a vertex that is in none.

@@ -12,13 +12,13 @@ from ..interface import Run
 from .deadline import check_clock
 from .elimination import Factors, Sparse, dot, subtract
 
-# The side on which a constraint is held, which is also the sign that its multiplier must have.
+# The bound at which a constraint is held, as the sign that its multiplier must have.
 LOWER, UPPER = 1, -1
 
 
 class RationalActiveSet:
     def __init__(self, model: Model, working_set: dict[int, int], run: Run) -> None:
-        """`working_set` is a guess: the side of each constraint that seems active. It may be dependent."""
+        """`working_set` is a guess: the sign of each constraint that seems active. It may be dependent."""
         self.model, self.working, self.run, self.iterations = model, dict(working_set), run, 0
         self.n, self.m = len(model.cost), len(model.row_lower)
         self.lower, self.upper = model.lower + model.row_lower, model.upper + model.row_upper
@@ -26,7 +26,7 @@ class RationalActiveSet:
         self.inverse_hessian = [1 / (2 * q) for q in model.quadratic]
         while True:
             self._factorise()
-            targets = {k: self._bound(k, side) for k, side in self.working.items()}
+            targets = {k: self._bound(k, sign) for k, sign in self.working.items()}
             self.x, self.multipliers = self._solve_kkt(model.cost, targets)
             if not (wrong := self._wrongly_signed(self.multipliers)):
                 break
@@ -43,9 +43,9 @@ class RationalActiveSet:
             objective += c * x + q * x * x
         return Proof(Status.OPTIMAL, objective, self.x, self._of_rows(self.multipliers))
 
-    def _add(self, violation: Rational, added: int, side: int) -> Sparse | None:
+    def _add(self, violation: Rational, added: int, sign: int) -> Sparse | None:
         """Returns a Farkas certificate if the constraint cannot be met."""
-        normal = [side * self._coefficient(added, j) for j in range(self.n)]
+        normal = [sign * self._coefficient(added, j) for j in range(self.n)]
         multiplier = ZERO
         while True:
             self.iterations += 1
@@ -56,13 +56,13 @@ class RationalActiveSet:
             steps = [(-self.multipliers[k] / rates[k], k) for k in self._wrongly_signed(rates)]
             steps += [(violation / gain, added)] if gain else []
             if not steps:
-                return rates | {added: side * ONE}
+                return rates | {added: sign * ONE}
             step, blocking = min(steps, key=lambda pair: (pair[0], pair[1] != added))
             self.x = [value + step * change for value, change in zip(self.x, direction, strict=True)]
             subtract(self.multipliers, -step, rates)
             violation, multiplier = violation - step * gain, multiplier + step
             if blocking == added:
-                self.working[added], self.multipliers[added] = side, side * multiplier
+                self.working[added], self.multipliers[added] = sign, sign * multiplier
                 self._factorise()
                 return None
             del self.working[blocking], self.multipliers[blocking]
@@ -80,7 +80,7 @@ class RationalActiveSet:
         nonzeros = {i: {k: v for k, v in column.items() if v} for i, column in normal_matrix.items()}
         self._factors = Factors(nonzeros, self.run, symmetric=True)
         independent = {self.n + pivot.row for pivot in self._factors.pivots}
-        self.working = {k: side for k, side in self.working.items() if k < self.n or k in independent}
+        self.working = {k: sign for k, sign in self.working.items() if k < self.n or k in independent}
 
     def _solve_kkt(self, cost: Vector, targets: Sparse) -> tuple[Vector, Sparse]:
         """The minimiser for these linear costs with the working constraints at `targets`, and their multipliers."""
@@ -109,21 +109,21 @@ class RationalActiveSet:
     def _most_violated(self) -> tuple[Rational, int, int] | None:
         violations = []
         for k, value in enumerate(self.x + self._activity(self.x)):
-            for side in (LOWER, UPPER):
-                if (bound := self._bound(k, side)) is not None and side * (bound - value) > 0:
-                    violations.append((abs(bound - value), k, side))
+            for sign in (LOWER, UPPER):
+                if (bound := self._bound(k, sign)) is not None and sign * (bound - value) > 0:
+                    violations.append((abs(bound - value), k, sign))
         return max(violations, default=None)
 
     def _wrongly_signed(self, multipliers: Sparse) -> list[int]:
         """An equation's multiplier may have either sign."""
         return [
             k
-            for k, side in self.working.items()
-            if side * multipliers[k] < 0 and self.lower[k] != self.upper[k]
+            for k, sign in self.working.items()
+            if sign * multipliers[k] < 0 and self.lower[k] != self.upper[k]
         ]
 
-    def _bound(self, k: int, side: int) -> Rational:
-        return self.lower[k] if side == LOWER else self.upper[k]
+    def _bound(self, k: int, sign: int) -> Rational:
+        return self.lower[k] if sign == LOWER else self.upper[k]
 
     def _coefficient(self, k: int, j: int) -> Rational:
         return self.columns[j].get(k - self.n, ZERO) if k >= self.n else ONE * (j == k)

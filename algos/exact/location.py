@@ -10,9 +10,9 @@ from ...problems import LocationProblem, Status
 from ...problems.arrays import Flags, Floats, States
 from ...problems.proofs.models import rationals, rounded
 from ...problems.proofs.records import ONE, Node, Proof, Rational
-from ..compiled import loop
 from ..interface import Run
 from ..location.relaxation import CLOSED, FREE, OPEN, Schedule, Shape, Table, ascend, empty_table, load
+from ..runtime.compiled import loop
 from .deadline import check_clock
 
 # Checking a node costs as much as many subgradient steps, so it takes more of them than in location_bnb.

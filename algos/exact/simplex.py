@@ -150,7 +150,7 @@ class RationalSimplex:
         return entering, -1 if reduced_costs[entering] > 0 else 1
 
     def _ratio_test(self, rates: Sparse) -> tuple[Rational, int] | None:
-        """The step to the first bound that a variable meets, from either side, and the lowest such variable."""
+        """The step to the first bound that a variable meets, from below or above, and the lowest such variable."""
         blocks = []
         for j, rate in rates.items():
             if self._is_above(j):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Flags, Floats, Integers
-from ..compiled import int64, step
+from ..runtime.compiled import int64, step
 
 NOWHERE = -1
 

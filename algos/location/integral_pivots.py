@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Floats, Integers
-from ..compiled import int64, loop, step, uint32, uint64
+from ..runtime.compiled import int64, loop, step, uint32, uint64
 from .compact_basis import NOWHERE, Column, CompactBasis, at_key, exchange, express, key_rate
 
 RUNNING, PROVED, BLOCKED, CYCLING = 0, 1, 2, 3

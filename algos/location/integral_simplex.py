@@ -6,7 +6,7 @@ from ...problems import LocationProblem, Status
 from ...problems.arrays import Floats
 from ...problems.catalogue import Natural
 from ..interface import Answer, Run, limit_reached, solver
-from ..sizes import big_m_threshold
+from ..reformulation.sizes import big_m_threshold
 from .compact_basis import Column, first_basis
 from .integral_pivots import BLOCKED, CYCLING, PROVED, RUNNING, Tally, run_pivots
 from .location_bnb import BranchAndBound, unserved_customer

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Flags, Floats, Integers
-from ..compiled import routine, step, uint64
+from ..runtime.compiled import routine, step, uint64
 
 
 class Assignment(NamedTuple):

@@ -5,8 +5,8 @@ import numpy as np
 from ...problems import LocationProblem, Status
 from ...problems.arrays import Flags, Floats, typical_size
 from ...problems.catalogue import Natural
-from ..compiled import vector_kernel
 from ..interface import Answer, Run, iteration_limit, limit_reached, solver
+from ..runtime.compiled import vector_kernel
 from .local_search import no_assignment
 from .relaxation import FREE, OPEN, Schedule, empty_table
 from .search import Incumbent, Instance, Rules, Stack, explore, offer, start

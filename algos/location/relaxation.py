@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Floats, Integers
-from ..compiled import routine, step, uint64, vector_step
+from ..runtime.compiled import routine, step, uint64, vector_step
 
 FREE, OPEN, CLOSED = 0, 1, 2
 # Rows are padded to a multiple of this, so that the SIMD loops have no remainder.

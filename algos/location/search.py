@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Flags, Floats, Integers, States
-from ..compiled import loop, step
+from ..runtime.compiled import loop, step
 from .local_search import Assignment, assign, improve
 from .relaxation import CLOSED, OPEN, Schedule, Shape, Table, ascend, load, raise_prices
 

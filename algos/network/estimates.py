@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Floats, Indices, Singles
-from ..compiled import loop, step, uint64, vector_step
-from ..sizes import middle_size, sample_of
+from ..reformulation.sizes import middle_size, sample_of
+from ..runtime.compiled import loop, step, uint64, vector_step
 from .basis import Flows
 
 # How far a flow moves, in typical flows, for one typical cost of reduced cost.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import int64, loop, step, uint32, uint64
+from ..runtime.compiled import int64, loop, step, uint32, uint64
 from .tree import (
     AT_LOWER,
     Arcs,

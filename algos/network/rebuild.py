@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...problems.arrays import Floats, Indices
-from ..compiled import kernel, loop
+from ..runtime.compiled import kernel, loop
 from .tree import Arcs, Tree, set_rooms
 
 

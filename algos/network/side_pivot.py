@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import int64, routine, step, uint32, vector_step
+from ..runtime.compiled import int64, routine, step, uint32, vector_step
 from .side_rows import Direction, SideRows, cycle_column, form_at, full_reduced_cost, move_multipliers
 from .tree import Arcs, Tree, apex_of, exchange, is_within, reduced_cost, release_link, rest_at_bound
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...problems.arrays import Floats
-from ..compiled import int64, loop, step, uint64
+from ..runtime.compiled import int64, loop, step, uint64
 from .plain_pivots import ENDLESS, MORE_TO_DO, NO_CANDIDATE, NONE, Pricing, Stop
 from .side_pivot import side_pivot
 from .side_rows import Direction, SideRows, full_reduced_cost

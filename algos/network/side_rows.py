@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Flags, Floats, Indices, Integers
-from ..compiled import int64, loop, step, uint32, vector_step
+from ..runtime.compiled import int64, loop, step, uint32, vector_step
 from .tree import Arcs, Tree, reduced_cost
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from ...problems import InputError, NetworkProblem, Status
 from ...problems.arrays import Floats, numbers
 from ...problems.catalogue import Natural, NonNegative
-from ..big_m import solve_without_big_m
 from ..interface import Answer, Run, solver
+from ..reformulation.big_m import solve_without_big_m
 from .embedding import Embedding
 from .phases import SIDE_BATCH, Simplex
 from .plain_pivots import Pricing, Stop

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...problems.arrays import Flags, Floats, Indices, States
-from ..compiled import step, uint32
+from ..runtime.compiled import step, uint32
 
 # An arc's state is the direction in which it may move; a basic or fixed arc is not priced.
 AT_LOWER, AT_UPPER, UNPRICED = 1, -1, 0

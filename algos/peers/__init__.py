@@ -1,0 +1,1 @@
+"""HiGHS and the other outside solvers."""

@@ -8,8 +8,8 @@ from scipy.sparse import csc_matrix, diags, eye_array, vstack
 from ...problems import Problem, Status
 from ...problems.catalogue import Positive
 from ...problems.program import Program
-from ..general import solve_as_program
 from ..interface import Answer, Run, solver
+from ..reformulation.general_form import solve_as_program
 
 _STATUSES = {
     "Solved": Status.OPTIMAL,
@@ -29,19 +29,19 @@ def clarabel(problem: Problem, run: Run, *, epsilon: Positive | None = None) -> 
 def _solve(program: Program, run: Run) -> Answer:
     library = import_module("clarabel")
     with run.converting():
-        # Clarabel takes Ax + s = b with s in a cone, so each finite side of a row or bound is a row.
+        # Clarabel takes Ax + s = b with s in a cone, so each finite bound of a row or a variable is a row.
         rows = vstack([program.matrix, eye_array(program.cost.size)], format="csr")
         lower = np.concatenate([program.row_lower, program.lower])
         upper = np.concatenate([program.row_upper, program.upper])
         equal = lower == upper
-        sides = [
-            np.flatnonzero(side) for side in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))
+        groups = [
+            np.flatnonzero(group) for group in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))
         ]
-        origin = np.concatenate(sides)
-        signs = np.repeat([1.0, 1.0, -1.0], [side.size for side in sides])
+        origin = np.concatenate(groups)
+        signs = np.repeat([1.0, 1.0, -1.0], [group.size for group in groups])
         matrix = csc_matrix(diags(signs) @ rows.tocsr()[origin])
         rhs = np.where(signs > 0, upper[origin], -lower[origin])
-        cones = [library.ZeroConeT(sides[0].size), library.NonnegativeConeT(origin.size - sides[0].size)]
+        cones = [library.ZeroConeT(groups[0].size), library.NonnegativeConeT(origin.size - groups[0].size)]
         curvature = np.zeros_like(program.cost) if program.quadratic is None else 2 * program.quadratic
         hessian = csc_matrix(diags(curvature))
     settings = library.DefaultSettings()

@@ -7,7 +7,7 @@ import numpy as np
 from ...problems import NetworkProblem, Status, TransportProblem
 from ...problems.arrays import Floats, Integers, net_outflow
 from ..interface import Answer, Run, Unsupported, solver
-from ..transport.duals import drop_surplus_consumer, shortage
+from ..reformulation.balancing import drop_surplus_consumer, shortage
 
 # LEMON counts in 64-bit integers. These factors make most written data whole, exactly.
 SCALES = (1, 2, 4, 8, 10, 100, 1000, 10**4, 10**5, 10**6)
@@ -23,7 +23,7 @@ def lemon(problem: NetworkProblem | TransportProblem, run: Run) -> Answer:
 
 def _network(problem: NetworkProblem, run: Run) -> Answer:
     if problem.side_rhs.size:
-        raise Unsupported("LEMON takes no side constraints")
+        raise Unsupported("LEMON takes no bound constraints")
     if problem.surplus:
         return Answer(Status.INFEASIBLE, ray=np.full(problem.supply.size, np.sign(problem.surplus)))
     with run.converting():
@@ -47,7 +47,7 @@ def _transport(problem: TransportProblem, run: Run) -> Answer:
         balanced = problem.balanced()
         m, n = balanced.shape
         tail, head = np.repeat(np.arange(m), n), np.tile(m + np.arange(n), m)
-        lower, upper = (np.broadcast_to(side, (m, n)).ravel() for side in (balanced.lower, balanced.upper))
+        lower, upper = (np.broadcast_to(bound, (m, n)).ravel() for bound in (balanced.lower, balanced.upper))
         supply = np.concatenate([balanced.supply, -balanced.demand])
     answer = _min_cost_flow(run, tail, head, balanced.cost.ravel(), lower, upper, supply)
     if answer.point is not None and answer.duals is not None:

@@ -8,8 +8,8 @@ from scipy.sparse import csc_matrix, diags
 from ...problems import Problem, Status
 from ...problems.catalogue import Positive
 from ...problems.program import Program
-from ..general import solve_as_program
 from ..interface import Answer, Run, solver
+from ..reformulation.general_form import solve_as_program
 
 _STATUSES = {
     "PIQP_SOLVED": Status.OPTIMAL,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...problems import Status, TransportProblem
 from ..interface import Answer, Run, Unsupported, solver
-from ..transport.duals import drop_surplus_consumer, shortage
+from ..reformulation.balancing import drop_surplus_consumer, shortage
 
 _STATUSES = {0: Status.INFEASIBLE, 1: Status.OPTIMAL, 2: Status.UNBOUNDED, 3: Status.ITERATION_LIMIT}
 # POT's default of 100,000 pivots cuts large instances short.

@@ -1,0 +1,1 @@
+"""Dual methods for projections, which also take a transport problem as one."""

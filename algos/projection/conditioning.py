@@ -17,7 +17,7 @@ class MixedOperator(DenseOperator):
     """mix·A, which is never stored."""
 
     def __init__(self, plain: DenseOperator, mix: Floats) -> None:
-        super().__init__(plain.matrix, plain.team)
+        super().__init__(plain.matrix, plain.thread_pool)
         self.mix = mix
 
     def product(self, x: Floats) -> Floats:

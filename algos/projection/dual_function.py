@@ -25,7 +25,7 @@ class DualFunction:
     def evaluate(self, multipliers: Floats) -> tuple[float, Floats]:
         """The objective at x(u), and the gradient of ψ."""
         form = self.form
-        objective = form.objective.answer(form.operator.transposed(-multipliers, self._x), form.team)
+        objective = form.objective.answer(form.operator.transposed(-multipliers, self._x), form.thread_pool)
         return objective, form.operator.product(self._x) - self._sides(multipliers)
 
     def evidence(self, multipliers: Floats) -> tuple[Floats, Floats]:

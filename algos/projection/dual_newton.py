@@ -12,10 +12,10 @@ import numpy as np
 from ...problems import ProjectionProblem, Status, TransportProblem
 from ...problems.arrays import Floats
 from ...problems.catalogue import Natural, Positive
-from ..big_m import solve_without_big_m
-from ..general import transport_for_epsilon
 from ..interface import Answer, Run, Stopped, solver
-from ..transport.duals import drop_surplus_consumer, shortage
+from ..reformulation.balancing import drop_surplus_consumer, shortage
+from ..reformulation.big_m import solve_without_big_m
+from ..reformulation.general_form import transport_for_epsilon
 from .conditioning import conditioned
 from .feasibility import infeasibility
 from .form import Form, from_projection, from_transport

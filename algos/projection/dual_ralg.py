@@ -6,9 +6,9 @@ import numpy as np
 
 from ...problems import ProjectionProblem, Status, TransportProblem
 from ...problems.catalogue import Count, Natural, NonNegative, Positive
-from ..general import transport_for_epsilon
 from ..interface import Answer, Run, solver
-from ..transport.duals import shortage
+from ..reformulation.balancing import shortage
+from ..reformulation.general_form import transport_for_epsilon
 from .ascent import Dilation, Growth, Settings, Shrinking, maximise
 from .dual_function import DualFunction
 from .feasibility import infeasibility

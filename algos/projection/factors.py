@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csc_matrix, csr_array
 
 from ...problems.arrays import Floats, Integers
-from ..clock import imported
-from ..symmetric import SymmetricFactors
+from ..linalg.symmetric import SymmetricFactors
+from ..runtime.clock import imported
 
 # Up to this order, importing SciPy's LAPACK would take far longer than the whole solve.
 TINY_ORDER = 16

@@ -8,7 +8,7 @@ from scipy.sparse import csc_array
 from ...problems import ProjectionProblem, TransportProblem
 from ...problems.arrays import Floats, typical_size
 from ...problems.margins import Margins
-from ..team import Team
+from ..runtime.thread_pool import ThreadPool
 from .margin_operators import ThreeIndexOperator, TransportOperator
 from .matrix_operators import SMALL_CELLS, DenseOperator, SparseOperator
 from .objectives import Entropy, Objective, Quadratic, Supplied
@@ -27,7 +27,7 @@ class Form:
     """A point of the box with entries of the size that the answer's will have."""
     row_sizes: Floats
     """What each row's residual is measured against."""
-    team: Team
+    thread_pool: ThreadPool
 
     @property
     def has_ranges(self) -> bool:
@@ -45,8 +45,8 @@ def product_work(problem: ProjectionProblem) -> int:
 
 
 def from_projection(problem: ProjectionProblem, threads: int) -> Form:
-    team = Team.for_work(threads, product_work(problem))
-    operator = _operator_for(problem.matrix, team)
+    thread_pool = ThreadPool.for_work(threads, product_work(problem))
+    operator = _operator_for(problem.matrix, thread_pool)
     guess = np.clip(problem.point, problem.lower, problem.upper)
     objective, lengths = _objective_of(problem, guess), operator.lengths()
     sides = np.abs([problem.rhs, problem.rhs_upper])
@@ -66,7 +66,7 @@ def from_projection(problem: ProjectionProblem, threads: int) -> Form:
         problem.rhs_upper,
         guess,
         np.where(row_sizes > 0, row_sizes, 1.0),
-        team,
+        thread_pool,
     )
 
 
@@ -77,7 +77,7 @@ def from_transport(problem: TransportProblem, epsilon: float, threads: int, *, h
     the bound is never met and the duals are those of the problem without it.
     """
     margins = np.concatenate([problem.supply, problem.demand])
-    team = Team.for_work(threads, problem.size)
+    thread_pool = ThreadPool.for_work(threads, problem.size)
     unit = typical_size(margins)
     implied = (1 + headroom) * np.minimum.outer(problem.supply, problem.demand) + headroom * unit
     lower = np.broadcast_to(problem.lower, problem.shape).flatten()
@@ -86,13 +86,13 @@ def from_transport(problem: TransportProblem, epsilon: float, threads: int, *, h
     objective = Quadratic(problem.cost.ravel(), np.full(lower.size, epsilon), lower, upper, 0.0)
     guess = np.clip(proportional, lower, upper)
     return Form(
-        TransportOperator(problem.shape, team),
+        TransportOperator(problem.shape, thread_pool),
         objective,
         margins,
         margins,
         guess,
         np.maximum(margins, unit),
-        team,
+        thread_pool,
     )
 
 
@@ -112,10 +112,12 @@ def _objective_of(problem: ProjectionProblem, guess: Floats) -> Objective:
     )
 
 
-def _operator_for(matrix: Floats | csc_array | Margins, team: Team) -> Operator:
+def _operator_for(matrix: Floats | csc_array | Margins, thread_pool: ThreadPool) -> Operator:
     if isinstance(matrix, Margins):
-        return (TransportOperator if len(matrix.sides) == 2 else ThreeIndexOperator)(matrix.sides, team)
+        return (TransportOperator if len(matrix.table_shape) == 2 else ThreeIndexOperator)(
+            matrix.table_shape, thread_pool
+        )
     if isinstance(matrix, np.ndarray):
-        return DenseOperator(matrix, team)
+        return DenseOperator(matrix, thread_pool)
     is_small = np.prod(matrix.shape) <= SMALL_CELLS  # pyright: ignore[reportArgumentType, reportCallIssue]
-    return DenseOperator(matrix.toarray(order="C"), team) if is_small else SparseOperator(matrix)
+    return DenseOperator(matrix.toarray(order="C"), thread_pool) if is_small else SparseOperator(matrix)

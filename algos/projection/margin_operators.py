@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from ...problems.arrays import Floats
-from ..compiled import vector_kernel, vector_loop
-from ..team import Team, share
+from ..runtime.compiled import vector_kernel, vector_loop
+from ..runtime.thread_pool import ThreadPool, part_range
 from .factors import solve_positive
 from .operator import Operator, added
 
@@ -14,14 +14,14 @@ from .operator import Operator, added
 class TransportOperator(Operator):
     """Row sums, then column sums, of an m × n plan. No matrix is stored."""
 
-    def __init__(self, sides: tuple[int, ...], team: Team) -> None:
-        self.sides, self.team = sides, team
+    def __init__(self, sides: tuple[int, ...], thread_pool: ThreadPool) -> None:
+        self.sides, self.thread_pool = sides, thread_pool
 
     def product(self, x: Floats) -> Floats:
-        return added(self.team.run(_margins, x.reshape(self.sides)))
+        return added(self.thread_pool.run(_margins, x.reshape(self.sides)))
 
     def transposed(self, y: Floats, out: Floats) -> Floats:
-        self.team.run(_outer_sum, y, out.reshape(self.sides))
+        self.thread_pool.run(_outer_sum, y, out.reshape(self.sides))
         return out
 
     def squares(self, weights: Floats) -> Floats:
@@ -50,10 +50,10 @@ class TransportOperator(Operator):
 class ThreeIndexOperator(TransportOperator):
     """The totals of suppliers, depots and consumers: those of suppliers and pairs, and then those of the pairs."""
 
-    def __init__(self, sides: tuple[int, ...], team: Team) -> None:
-        super().__init__(sides, team)
-        self.outer = TransportOperator((sides[0], sides[1] * sides[2]), team)
-        self.inner = TransportOperator(sides[1:], Team(1))
+    def __init__(self, sides: tuple[int, ...], thread_pool: ThreadPool) -> None:
+        super().__init__(sides, thread_pool)
+        self.outer = TransportOperator((sides[0], sides[1] * sides[2]), thread_pool)
+        self.inner = TransportOperator(sides[1:], ThreadPool(1))
 
     def product(self, x: Floats) -> Floats:
         suppliers, pairs = np.split(self.outer.product(x), self.sides[:1])
@@ -79,7 +79,7 @@ class ThreeIndexOperator(TransportOperator):
 @vector_kernel
 def _margins(part: int, parts: int, cells: Floats) -> Floats:
     m, n = cells.shape
-    start, end = share(part, parts, len(cells))
+    start, end = part_range(part, parts, len(cells))
     sums = np.zeros(m + n)
     column_sums = sums[m:]
     for i in range(start, end):
@@ -94,7 +94,7 @@ def _margins(part: int, parts: int, cells: Floats) -> Floats:
 @vector_loop
 def _outer_sum(part: int, parts: int, y: Floats, out: Floats) -> None:
     of_columns = y[len(out) :]
-    start, end = share(part, parts, len(out))
+    start, end = part_range(part, parts, len(out))
     for i in range(start, end):
         of_row = y[i]
         for j in range(of_columns.size):

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from ...problems.arrays import Floats
-from ..compiled import vector_kernel, vector_loop
-from ..team import Team, share
+from ..runtime.compiled import vector_kernel, vector_loop
+from ..runtime.thread_pool import ThreadPool, part_range
 from .factors import SparseFactors, solve_positive
 from .operator import Operator, added
 
@@ -20,20 +20,20 @@ SMALL_CELLS = 40_000
 
 
 class DenseOperator(Operator):
-    def __init__(self, matrix: Floats, team: Team) -> None:
+    def __init__(self, matrix: Floats, thread_pool: ThreadPool) -> None:
         # Always read-only, so that a mapped file needs no kernels of its own.
-        self.matrix, self.team = matrix.view(), team
+        self.matrix, self.thread_pool = matrix.view(), thread_pool
         self.matrix.flags.writeable = False
 
     def product(self, x: Floats) -> Floats:
-        return added(self.team.run(_dense_product, self.matrix, x, False))
+        return added(self.thread_pool.run(_dense_product, self.matrix, x, False))
 
     def transposed(self, y: Floats, out: Floats) -> Floats:
-        self.team.run(_dense_transposed, self.matrix, y, out)
+        self.thread_pool.run(_dense_transposed, self.matrix, y, out)
         return out
 
     def squares(self, weights: Floats) -> Floats:
-        return added(self.team.run(_dense_product, self.matrix, weights, True))
+        return added(self.thread_pool.run(_dense_product, self.matrix, weights, True))
 
     def lengths(self) -> Floats:
         if self.matrix.size <= SMALL_CELLS:
@@ -87,7 +87,7 @@ class SparseOperator(Operator):
 def _dense_product(part: int, parts: int, matrix: Floats, x: Floats, squared: bool) -> Floats:
     """Two rows at a time, as memory serves two streams faster than one."""
     rows = len(matrix)
-    start, end = share(part, parts, x.size)
+    start, end = part_range(part, parts, x.size)
     sums = np.zeros(rows)
     for i in range(0, rows, 2):
         one = matrix[i, start:end]
@@ -103,7 +103,7 @@ def _dense_product(part: int, parts: int, matrix: Floats, x: Floats, squared: bo
 
 @vector_loop
 def _dense_transposed(part: int, parts: int, matrix: Floats, y: Floats, out: Floats) -> None:
-    start, end = share(part, parts, out.size)
+    start, end = part_range(part, parts, out.size)
     piece = out[start:end]
     for j in range(piece.size):
         piece[j] = 0.0

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...problems.arrays import Floats
 from ...problems.projection import Elementwise
-from ..clock import imported
-from ..compiled import vector_loop
-from ..team import Team, share
+from ..runtime.clock import imported
+from ..runtime.compiled import vector_loop
+from ..runtime.thread_pool import ThreadPool, part_range
 
 # exp overflows soon after this.
 LARGEST_EXPONENT = 300.0
@@ -45,7 +45,7 @@ class Objective(ABC):
     def value(self, x: Floats) -> float:
         return self.constant + float(self.cost @ x + self.weights @ self.terms(x))
 
-    def answer(self, pull: Floats, team: Team) -> float:
+    def answer(self, pull: Floats, thread_pool: ThreadPool) -> float:
         """Replace the pull Aᵀy by the x that minimises the objective less pull·x (7), and return its value."""
         pull[:] = self.at_slopes((pull - self.cost) / self.weights)
         return self.value(pull)
@@ -63,9 +63,9 @@ class Quadratic(Objective):
     def give(self, x: Floats) -> Floats:
         return 0.5 / self.weights
 
-    def answer(self, pull: Floats, team: Team) -> float:
+    def answer(self, pull: Floats, thread_pool: ThreadPool) -> float:
         return self.constant + sum(
-            team.run(_clip_quadratic, pull, self.cost, self.weights, self.lower, self.upper)
+            thread_pool.run(_clip_quadratic, pull, self.cost, self.weights, self.lower, self.upper)
         )
 
 
@@ -128,7 +128,7 @@ def _clip_quadratic(
     part: int, parts: int, x: Floats, cost: Floats, weights: Floats, lower: Floats, upper: Floats
 ) -> float:
     objective = 0.0
-    start, end = share(part, parts, x.size)
+    start, end = part_range(part, parts, x.size)
     for j in range(start, end):
         x[j] = value = min(max((x[j] - cost[j]) / (2 * weights[j]), lower[j]), upper[j])
         objective += (cost[j] + weights[j] * value) * value

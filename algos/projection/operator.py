@@ -28,5 +28,5 @@ class Operator(ABC):
 
 
 def added(parts: list[Floats]) -> Floats:
-    """The sum of what each thread of a team returns."""
+    """The sum of what each thread of a pool returns."""
     return sum(parts[1:], parts[0])

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Floats
-from ..compiled import vector_loop
-from ..team import Team, share
+from ..runtime.compiled import vector_loop
+from ..runtime.thread_pool import ThreadPool, part_range
 from .objectives import Objective, Quadratic
 
 
@@ -27,9 +27,14 @@ class LinearResponse:
     """
 
     def __init__(
-        self, objective: Quadratic, pull: Floats, anchor: Floats, damping: Floats | float, team: Team
+        self,
+        objective: Quadratic,
+        pull: Floats,
+        anchor: Floats,
+        damping: Floats | float,
+        thread_pool: ThreadPool,
     ) -> None:
-        self.objective, self.team, self.pull = objective, team, pull
+        self.objective, self.thread_pool, self.pull = objective, thread_pool, pull
         """`pull` is overwritten with its rate of change along each new line."""
         self.give = 1 / (2 * objective.weights + damping)
         unclipped = anchor + self.give * (pull - objective.cost - 2 * objective.weights * anchor)
@@ -37,19 +42,19 @@ class LinearResponse:
         self._arrays = _Arrays(pull, self.give, objective.lower, objective.upper, unclipped, self.x)
 
     def advance(self, step: float) -> None:
-        self.team.run(_advance, self._arrays, step)
+        self.thread_pool.run(_advance, self._arrays, step)
 
     def hessian_weights(self, reach: float) -> Floats:
         """`give` for a free x, and a share of it for one that a move of about `reach` would set free.
 
         The true Hessian knows nothing of the latter, so its steps end at the first one that they free.
         """
-        self.team.run(_soften, self._arrays, reach, self._weights)
+        self.thread_pool.run(_soften, self._arrays, reach, self._weights)
         return self._weights
 
     def slope_drop(self, step: float) -> tuple[float, float]:
         """How much the dual's slope has fallen after `step`, and how fast it is falling there."""
-        parts = self.team.run(_slope_drop, self._arrays, step)
+        parts = self.thread_pool.run(_slope_drop, self._arrays, step)
         return sum(drop for drop, _ in parts), sum(curvature for _, curvature in parts)
 
 
@@ -94,16 +99,18 @@ class CurvedResponse:
 Response = LinearResponse | CurvedResponse
 
 
-def whole_drop(response: Response, team: Team) -> float:
+def whole_drop(response: Response, thread_pool: ThreadPool) -> float:
     """How much the slope has fallen once every x has reached its bound."""
     return sum(
-        team.run(_whole_drop, response.pull, response.x, response.objective.lower, response.objective.upper)
+        thread_pool.run(
+            _whole_drop, response.pull, response.x, response.objective.lower, response.objective.upper
+        )
     )
 
 
 @vector_loop
 def _advance(part: int, parts: int, it: _Arrays, step: float) -> None:
-    start, end = share(part, parts, it.x.size)
+    start, end = part_range(part, parts, it.x.size)
     for j in range(start, end):
         it.unclipped[j] += step * it.give[j] * it.pull[j]
         it.x[j] = min(max(it.unclipped[j], it.lower[j]), it.upper[j])
@@ -111,7 +118,7 @@ def _advance(part: int, parts: int, it: _Arrays, step: float) -> None:
 
 @vector_loop
 def _soften(part: int, parts: int, it: _Arrays, reach: float, weights: Floats) -> None:
-    start, end = share(part, parts, it.x.size)
+    start, end = part_range(part, parts, it.x.size)
     for j in range(start, end):
         nearness = reach / (reach + abs(it.unclipped[j] - it.x[j]))
         weights[j] = it.give[j] * nearness * nearness * (it.lower[j] < it.upper[j])
@@ -120,7 +127,7 @@ def _soften(part: int, parts: int, it: _Arrays, reach: float, weights: Floats) -
 @vector_loop
 def _slope_drop(part: int, parts: int, it: _Arrays, step: float) -> tuple[float, float]:
     drop = curvature = 0.0
-    start, end = share(part, parts, it.x.size)
+    start, end = part_range(part, parts, it.x.size)
     for j in range(start, end):
         speed = it.give[j] * it.pull[j]
         value = it.unclipped[j] + step * speed
@@ -133,7 +140,7 @@ def _slope_drop(part: int, parts: int, it: _Arrays, step: float) -> tuple[float,
 @vector_loop
 def _whole_drop(part: int, parts: int, pull: Floats, x: Floats, lower: Floats, upper: Floats) -> float:
     drop = 0.0
-    start, end = share(part, parts, x.size)
+    start, end = part_range(part, parts, x.size)
     for j in range(start, end):
         room = (upper[j] if pull[j] > 0 else lower[j]) - x[j]
         drop += pull[j] * room if pull[j] != 0 else 0.0

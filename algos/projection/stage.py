@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...problems.arrays import Floats
-from ..team import Team
+from ..runtime.thread_pool import ThreadPool
 from .form import Form
 from .objectives import Quadratic
 from .responses import CurvedResponse, LinearResponse, Response, whole_drop
@@ -19,7 +19,7 @@ CERTAIN_SLOPE = 1e-10
 # The Hessian is singular, so this share of a typical term is added to its diagonal.
 SHIFT = 1e-10
 
-_ALONE = Team(1)
+_ALONE = ThreadPool(1)
 
 
 class Stage:
@@ -41,7 +41,7 @@ class Stage:
         pull = form.operator.transposed(duals, np.empty(form.guess.size))
         self.variables: Response
         if isinstance(objective, Quadratic):
-            self.variables = LinearResponse(objective, pull, anchors[0], damping, form.team)
+            self.variables = LinearResponse(objective, pull, anchors[0], damping, form.thread_pool)
             gives = form.row_gives(self.variables.give)
         else:
             self.variables = CurvedResponse(replace(objective, weights=objective.weights + damping / 2), pull)
@@ -84,7 +84,7 @@ class Stage:
     def rises_for_ever(self, direction: Floats) -> bool:
         """Aim, and tell whether the dual is unbounded along `direction`, making it a Farkas certificate."""
         self.aim(direction)
-        drop = sum(whole_drop(response, self.form.team) for response in self._responses)
+        drop = sum(whole_drop(response, self.form.thread_pool) for response in self._responses)
         return self._first_slope - drop > CERTAIN_SLOPE * self._slope_terms
 
     def best_step(self) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...problems.arrays import Floats, Integers, States
-from ..compiled import kernel, step, uint64
+from ..runtime.compiled import kernel, step, uint64
 
 
 @kernel

@@ -10,14 +10,14 @@ import numpy as np
 from ...problems import Status, TransportProblem
 from ...problems.arrays import Floats
 from ...problems.catalogue import Count, Natural, NonNegative, Positive
-from ..compiled import vector_kernel, vector_step
 from ..interface import Answer, Run, solver
 from ..projection.ascent import Dilation, Growth, Settings, Shrinking, maximise
 from ..projection.dual_function import DualFunction
 from ..projection.form import Form, from_transport
 from ..projection.units import default_epsilon, transport_units
-from ..team import share
-from .duals import shortage
+from ..reformulation.balancing import shortage
+from ..runtime.compiled import vector_kernel, vector_step
+from ..runtime.thread_pool import part_range
 
 MOST_KNAPSACK_STEPS = 200
 # A line that cannot be met by this share of its margin proves infeasibility; less is rounding.
@@ -88,7 +88,7 @@ class ReducedDual(DualFunction):
         return Answer(Status.INFEASIBLE, ray=ray) if ray.any() else None
 
     def evaluate(self, multipliers: Floats) -> tuple[float, Floats]:
-        parts = self.form.team.run(_fill_lines, self.lines, multipliers, self.epsilon)
+        parts = self.form.thread_pool.run(_fill_lines, self.lines, multipliers, self.epsilon)
         return sum(value for value, _ in parts), sum(sums for _, sums in parts) - self.form.row_lower[
             self.short
         ]
@@ -107,7 +107,7 @@ def _fill_lines(
     """Returns the objective, and the short side's sums."""
     objective = 0.0
     sums = np.zeros(multipliers.size)
-    start, end = share(part, parts, len(lines.x))
+    start, end = part_range(part, parts, len(lines.x))
     for line in range(start, end):
         _fill_line(lines, line, multipliers, 0.5 / epsilon)
         x, cost = lines.x[line], lines.cost[line]

@@ -10,8 +10,8 @@ from ..interface import Answer, Run
 from ..network.basis import Flows
 from ..network.phases import PLAIN_TOLERANCE, Simplex
 from ..network.tree import AT_UPPER, UNPRICED
+from ..reformulation.balancing import drop_surplus_consumer, shortage, with_empty_lines
 from .cell_pricing import best_cells
-from .duals import drop_surplus_consumer, shortage, with_empty_lines
 from .warm_start import warm_start
 
 # Each round lists at most this many new cells in a row, and the best one of each column.

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...problems import TransportProblem
 from ...problems.arrays import Floats, Integers, States
-from ..compiled import kernel, step, vector_kernel, vector_step
 from ..network.estimates import Estimates
 from ..network.tree import AT_LOWER, AT_UPPER, UNPRICED
-from ..sizes import sample_of
+from ..reformulation.sizes import sample_of
+from ..runtime.compiled import kernel, step, vector_kernel, vector_step
 from .cell_pricing import best_cells
 
 FIRST_CELLS_PER_ROW = 8

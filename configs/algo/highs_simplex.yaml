@@ -1,2 +1,2 @@
-_target_: structlp.algos.highs.highs
+_target_: structlp.algos.peers.highs.highs
 method: simplex

@@ -1,1 +1,1 @@
-_target_: structlp.algos.network.network_simplex.network_simplex
+_target_: structlp.algos.network_simplex.network_simplex

@@ -6,9 +6,9 @@ from pathlib import Path
 from ..base import Problem
 from ..errors import InputError, unknown_name
 from .catalogue import ALIASES, FORMATS, Format
-from .companions import plain_name
-from .files import FileError, file_error, packed_for, write_atomically
-from .source import Source
+from .text.companions import plain_name
+from .text.files import FileError, file_error, packed_for, write_atomically
+from .text.source import Source
 
 __all__ = ["FORMATS", "instance_files", "read", "write"]
 

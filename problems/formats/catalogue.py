@@ -5,25 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..base import Problem
-from . import (
-    cplex_lp,
-    decomposition,
-    dimacs,
-    dotmark,
-    location_csv,
-    models,
-    mps,
-    mps_writer,
-    native_json,
-    native_npz,
-    network_csv,
-    ot_dense,
-    smps,
-    tableau,
-    ufl_orlib,
-    ufl_simple,
-)
-from .source import Source
+from .location import location_csv, ufl_orlib, ufl_simple
+from .models import cplex_lp, decomposition, mps, mps_writer, reading, smps
+from .native import native_json, native_npz
+from .network import dimacs, network_csv
+from .text.source import Source
+from .transport import dotmark, ot_dense, tableau
 
 
 @dataclass(frozen=True)
@@ -70,28 +57,28 @@ _ENTRIES = (
     Format(
         "mps",
         mps.recognise,
-        models.read_mps,
+        reading.read_mps,
         file_counts=(1, 2),
         files_wanted=_MODEL_FILES,
-        companions=models.companions,
+        companions=reading.companions,
         extensions=(".mps", ".qps"),
         render=mps_writer.render,
     ),
     Format(
         "lp",
         cplex_lp.recognise,
-        models.read_lp,
+        reading.read_lp,
         file_counts=(1, 2),
         files_wanted=_MODEL_FILES,
-        companions=models.companions,
+        companions=reading.companions,
     ),
     Format(
         "dec",
         decomposition.recognise,
-        models.read_decomposed,
+        reading.read_decomposed,
         file_counts=(2,),
         files_wanted="a model beside the .dec or .block file: give both, or give them one stem",
-        companions=models.companions,
+        companions=reading.companions,
         extensions=(".dec",),
         render=decomposition.render,
         family="block",

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base import Problem
-from ..formats.files import file_error, packed_for, read_bytes, write_atomically
+from ..formats.text.files import file_error, packed_for, read_bytes, write_atomically
 from ..status import Status
 from .records import Node, Proof, Rational, Refuted, Vector, rational, require
 

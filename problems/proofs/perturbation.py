@@ -89,10 +89,10 @@ def _with_negative_parts(model: Model, split: list[int], costs: Vector) -> Model
         rows += [i for i, _ in model.column(j)]
         values += [-a for _, a in model.column(j)]
         starts.append(len(rows))
-    zeros, sides = [ZERO] * len(split), (model.row_lower, model.row_upper)
+    zeros, row_bounds = [ZERO] * len(split), (model.row_lower, model.row_upper)
     box = lower + zeros, model.upper + [None] * len(split)
     return Model(
-        model.constant, model.cost + costs, model.quadratic + zeros, starts, rows, values, *sides, *box
+        model.constant, model.cost + costs, model.quadratic + zeros, starts, rows, values, *row_bounds, *box
     )
 
 

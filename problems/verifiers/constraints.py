@@ -104,8 +104,8 @@ class ConstraintChecks(Checks):
 
     def reach(self, x: Floats) -> float:
         """How far a variable with no bound may be expected to move. Where nothing gives a scale, any distance."""
-        sides = np.array([self.row_lower, self.row_upper]) / self.magnitudes.row_extremes[0]
-        return float(nonzero_sizes(sides, self.lower, self.upper, x).max(initial=0.0)) or np.inf
+        row_bounds = np.array([self.row_lower, self.row_upper]) / self.magnitudes.row_extremes[0]
+        return float(nonzero_sizes(row_bounds, self.lower, self.upper, x).max(initial=0.0)) or np.inf
 
     def _measure_bounds(self, found: Primal, given: Floats) -> None:
         x = found.point.ravel()
@@ -120,9 +120,9 @@ class ConstraintChecks(Checks):
     ) -> None:
         found.violation = float(np.maximum(found.violation, share))
         if not share <= self.tolerance:
-            side = "below its lower" if value < bound else "above its upper"
+            where = "below its lower" if value < bound else "above its upper"
             found.fault = (
-                f"the point violates {label(place)}: it is at {value:.12g}, {side} bound of {bound:.12g}, "
+                f"the point violates {label(place)}: it is at {value:.12g}, {where} bound of {bound:.12g}, "
                 f"which is off by {share:.2g} (relative) where {self.tolerance:g} is allowed"
             )
 
@@ -145,9 +145,9 @@ class ConstraintChecks(Checks):
 
     @cached_property
     def _least_quantity(self) -> float:
-        sides = np.array([self.row_lower, self.row_upper])
-        from_origin = np.abs(sides - self._activity_at_origin)
-        of_rows = np.where(from_origin > COMPUTED_ERROR * np.abs(sides), from_origin, 0.0)
+        row_bounds = np.array([self.row_lower, self.row_upper])
+        from_origin = np.abs(row_bounds - self._activity_at_origin)
+        of_rows = np.where(from_origin > COMPUTED_ERROR * np.abs(row_bounds), from_origin, 0.0)
         distances = np.abs(
             np.concatenate([of_rows.ravel(), self.origin - self.lower, self.upper - self.origin])
         )

@@ -54,5 +54,5 @@ class Magnitudes:
 
     def nonzeros(self) -> int:
         if isinstance(matrix := self._matrix, Margins):
-            return len(matrix.sides) * self.shape[1]
+            return len(matrix.table_shape) * self.shape[1]
         return int(np.count_nonzero(matrix)) if isinstance(matrix, np.ndarray) else matrix.nnz

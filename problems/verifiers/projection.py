@@ -95,7 +95,7 @@ class SeparableChecks(ProjectionChecks):
         if problem.derivative is None:
             return np.clip(problem.point * np.exp(slopes), self.lower, self.upper)
         low, high = (
-            np.arcsinh(np.clip(side, -INFINITE_FROM, INFINITE_FROM)) for side in (self.lower, self.upper)
+            np.arcsinh(np.clip(bound, -INFINITE_FROM, INFINITE_FROM)) for bound in (self.lower, self.upper)
         )
         for _ in range(HALVINGS):
             middle = (low + high) / 2

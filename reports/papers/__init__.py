@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from ..exhibits import Exhibit
+from ..exhibits.pieces import Exhibit
 from . import location, network, transport
 
 PAPER_REPORTS: dict[str, Callable[[pd.DataFrame], Exhibit | None]] = {

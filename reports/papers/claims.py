@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..exhibits import Table
-from ..wording import significant
+from ..exhibits.pieces import Table
+from ..exhibits.wording import significant
 from . import location, network, transport
 
 Finding = tuple[str, bool | np.bool_]

@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 import scipy  # its submodules load on first use
 
-from ..exhibits import Table
-from ..wording import MISSING, significant
+from ..exhibits.pieces import Table
+from ..exhibits.wording import MISSING, significant
 
 # By (m, n, share of dear links): the best value, iterations to it, improving ones and all of them.
 PUBLISHED = {

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..drawing import PALETTE, add_legend, new_drawing
-from ..exhibits import Figure, Table
-from ..wording import significant
+from ..exhibits.drawing import PALETTE, add_legend, new_drawing
+from ..exhibits.pieces import Figure, Table
+from ..exhibits.wording import significant
 
 STAGES = (0.0, 0.25, 0.5, 0.75, 0.9)
 # β and the gap are sums over many pivots, so they are compared to this share of the optimum.

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ...experiments.instances import label
-from ..exhibits import Table
-from ..wording import MISSING, significant
+from ..exhibits.pieces import Table
+from ..exhibits.wording import MISSING, significant
 
 BOUNDS = (150, 130, 110, 90, 70, 50)
 TABLE1 = pd.DataFrame(

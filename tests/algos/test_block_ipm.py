@@ -9,10 +9,10 @@ from structlp.algos import solve
 from structlp.algos.block import block_ipm
 from structlp.algos.block.interior.iteration import MOST_DAMPING, Measures
 from structlp.algos.block.interior.path import CentralPath
-from structlp.algos.helper_threads import Helper
 from structlp.algos.interface import Answer
-from structlp.algos.symmetric import SymmetricFactors
-from structlp.algos.team import Team
+from structlp.algos.linalg.symmetric import SymmetricFactors
+from structlp.algos.runtime.helper_threads import Helper
+from structlp.algos.runtime.thread_pool import ThreadPool
 from structlp.generators import generate
 from structlp.problems import Status
 
@@ -36,7 +36,7 @@ def test_the_newton_system_matches_a_dense_solve(leaf_rows, links, threads):
     for seed, leaf in enumerate(LEAF_KINDS):
         problem = generate("hierarchy", seed, leaf=leaf, **sizes, **pattern)
         quadratic = np.random.RandomState(seed).uniform(0, 50, problem.size)
-        path = CentralPath(replace(problem.program(), quadratic=quadratic), problem.tree, Team(threads))
+        path = CentralPath(replace(problem.program(), quadratic=quadratic), problem.tree, ThreadPool(threads))
         layout, start = path.layout, path.point.x.copy()
         path.step(Measures(), 0)
 
@@ -112,7 +112,9 @@ def test_a_failure_of_the_library_is_the_solvers_error(monkeypatch, threads, spa
     assert result.status == "error" and "ZeroDivisionError" in result.message
 
 
-@pytest.mark.parametrize("place", [(SymmetricFactors, "factor"), (Helper, "start")], ids=["library", "team"])
+@pytest.mark.parametrize(
+    "place", [(SymmetricFactors, "factor"), (Helper, "start")], ids=["library", "thread_pool"]
+)
 def test_ctrl_c_leaves_no_thread_waiting(monkeypatch, place, sparse_leaves):
     original, calls = getattr(*place), []
 

@@ -45,7 +45,7 @@ def test_glpk_agrees(tmp_path, family):
     """On hazards whose numbers GLPK reads exactly: it takes a float for a nearby simple fraction."""
     statuses = set()
     for seed, hazard in product(
-        range(8), ["ties", "big_m_costs", "big_m_bounds", "big_m_sides", "unbounded", "zero_rows"]
+        range(8), ["ties", "big_m_costs", "big_m_bounds", "big_m_rhs", "unbounded", "zero_rows"]
     ):
         problem = generate(f"hard_{family}", seed, hazard=hazard)
         certificate, (status, objective) = certify(problem), glpk_answer(problem, tmp_path)

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from structlp.algos import certify, solve
-from structlp.algos.sizes import big_m_threshold
+from structlp.algos.reformulation.sizes import big_m_threshold
 from structlp.generators import generate
 from structlp.problems import BlockProblem, NetworkProblem, TransportProblem
 from support import ROOT
@@ -41,7 +41,7 @@ def test_every_outcome_is_generated(family, statuses):
         ("location", "location_bnb"),
     ],
 )
-@pytest.mark.parametrize("hazard", ["big_m_costs", "big_m_bounds", "big_m_sides"])
+@pytest.mark.parametrize("hazard", ["big_m_costs", "big_m_bounds", "big_m_rhs"])
 def test_our_solvers_need_no_fallback_for_big_m(family, algo, hazard):
     for seed in range(20):
         assert solve(generate(f"hard_{family}", seed, hazard=hazard), algo).verified, seed

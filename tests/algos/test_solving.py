@@ -2,9 +2,9 @@ import time
 
 import pytest
 from structlp.algos import solve
-from structlp.algos.clock import Stopwatch
 from structlp.algos.grading import grade
 from structlp.algos.interface import Answer
+from structlp.algos.runtime.clock import Stopwatch
 from structlp.generators import generate
 from structlp.problems import InputError, Status, TransportProblem
 from structlp.problems.fingerprint import source_fingerprint

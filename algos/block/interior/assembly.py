@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Floats, Indices, Integers
-from ...compiled import kernel, routine, step, uint64
-from ..lines import Lines
+from ...linalg.compressed import CompressedMatrix
+from ...runtime.compiled import kernel, routine, step, uint64
 from .fronts import Fronts
 
 
@@ -45,7 +45,12 @@ def assemble(terms: Terms, theta: Floats, complements: Floats, entries: Floats) 
 
 @kernel
 def plan_terms(
-    columns: Lines, fronts: Fronts, own_columns: Integers, tops: Integers, place: Integers, order: int
+    columns: CompressedMatrix,
+    fronts: Fronts,
+    own_columns: Integers,
+    tops: Integers,
+    place: Integers,
+    order: int,
 ) -> Terms:
     ends = np.zeros(order + 1, np.int64)
     counting = _Listing(ends, np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
@@ -60,7 +65,12 @@ def plan_terms(
 
 @routine
 def _list_terms(
-    listing: _Listing, columns: Lines, fronts: Fronts, own_columns: Integers, tops: Integers, place: Integers
+    listing: _Listing,
+    columns: CompressedMatrix,
+    fronts: Fronts,
+    own_columns: Integers,
+    tops: Integers,
+    place: Integers,
 ) -> None:
     thetas = columns.starts.size - 1
     _list_columns(listing, columns, own_columns, place, thetas + fronts.complements.size)
@@ -79,7 +89,9 @@ def _note(listing: _Listing, first: int, second: int, source: int, factor: float
 
 
 @step
-def _list_columns(listing: _Listing, columns: Lines, own: Integers, place: Integers, one: int) -> None:
+def _list_columns(
+    listing: _Listing, columns: CompressedMatrix, own: Integers, place: Integers, one: int
+) -> None:
     """A column that is an unknown brings its entries, and any other its part of A·Θ·Aᵀ."""
     places_of_columns = place[place.size - columns.starts.size + 1 :]
     for column in own:

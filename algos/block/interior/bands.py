@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Floats, Integers
-from ...compiled import int64, kernel, step, uint64
-from ...lanes import LANES, load, multiply_add, splat, total
-from ...team import Team
-from ..lines import Lines
+from ...linalg.compressed import CompressedMatrix
+from ...runtime.compiled import int64, kernel, step, uint64
+from ...runtime.simd import LANES, load, multiply_add, splat, total
+from ...runtime.thread_pool import ThreadPool
 from .layout import Layout
 
 # A band is worth keeping with at least so many entries for each of its whole lanes, and so many in all.
@@ -20,15 +20,15 @@ class Banded(NamedTuple):
     """By line: the index at which its band begins."""
     band_starts: Integers
     bands: Floats
-    rest: Lines
+    rest: CompressedMatrix
 
 
-def banded_rows_and_columns(layout: Layout, team: Team) -> tuple[Banded, Banded]:
+def banded_rows_and_columns(layout: Layout, thread_pool: ThreadPool) -> tuple[Banded, Banded]:
     sides = (
         (layout.rows, layout.first_row, layout.first_column),
         (layout.columns, layout.first_column, layout.first_row),
     )
-    rows, columns = team.each(_banded, sides)
+    rows, columns = thread_pool.each(_banded, sides)
     return rows, columns
 
 
@@ -53,13 +53,13 @@ def dot_line(matrix: Banded, line: int, vector: Floats) -> float:
 
 
 @kernel
-def _banded(side: tuple[Lines, Integers, Integers]) -> Banded:
+def _banded(side: tuple[CompressedMatrix, Integers, Integers]) -> Banded:
     lines, first, other_first = side
     offsets, band_starts, starts = _measure_bands(lines, first, other_first)
     if band_starts[-1] == 0:
         return Banded(offsets, band_starts, np.zeros(0), lines)
     bands = np.zeros(band_starts[-1])
-    rest = Lines(starts, np.empty(starts[-1], np.uint32), np.empty(starts[-1]))
+    rest = CompressedMatrix(starts, np.empty(starts[-1], np.uint32), np.empty(starts[-1]))
     for line in range(offsets.size):
         used, band = uint64(starts[line]), bands[band_starts[line] : band_starts[line + 1]]
         for at in range(uint64(lines.starts[line]), uint64(lines.starts[line + 1])):
@@ -74,7 +74,7 @@ def _banded(side: tuple[Lines, Integers, Integers]) -> Banded:
 
 @kernel
 def _measure_bands(
-    lines: Lines, first: Integers, other_first: Integers
+    lines: CompressedMatrix, first: Integers, other_first: Integers
 ) -> tuple[Integers, Integers, Integers]:
     """Each band's offset, and where the bands and the rests start."""
     offsets = np.zeros(first[-1], np.int64)

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from ....problems.arrays import Floats, Integers
-from ...compiled import int64, routine, step, uint64
-from ...lanes import LANES, load, multiply_add, splat, store, total
-from ..lines import Lines
+from ...linalg.compressed import CompressedMatrix
+from ...runtime.compiled import int64, routine, step, uint64
+from ...runtime.simd import LANES, load, multiply_add, splat, store, total
 from .fronts import Fronts, Tree
 
 # Rows of a front that are updated together, so that each load serves several.
@@ -30,8 +30,8 @@ def factor_fronts(
     scratch: Scratch,
     tree: Tree,
     fronts: Fronts,
-    rows: Lines,
-    columns: Lines,
+    rows: CompressedMatrix,
+    columns: CompressedMatrix,
     theta: Floats,
     shift: float,
 ) -> None:
@@ -119,8 +119,8 @@ def _clear(table: Floats, start: int, end: int) -> None:
 def _add_own_unknowns(
     scratch: Scratch,
     tree: Tree,
-    rows: Lines,
-    columns: Lines,
+    rows: CompressedMatrix,
+    columns: CompressedMatrix,
     theta: Floats,
     shift: float,
     node: int,
@@ -157,7 +157,9 @@ def _add_children(scratch: Scratch, tree: Tree, fronts: Fronts, node: int, width
 
 
 @step
-def _add_columns(scratch: Scratch, tree: Tree, columns: Lines, theta: Floats, node: int, width: int) -> int:
+def _add_columns(
+    scratch: Scratch, tree: Tree, columns: CompressedMatrix, theta: Floats, node: int, width: int
+) -> int:
     """A·Θ·Aᵀ for the short columns. The others go into the panel, whose height is returned."""
     table, place, panel = scratch.table, scratch.place, 0
     longest = max(SHORT_COLUMN, int(SHORT_SHARE * width))

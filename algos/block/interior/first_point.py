@@ -1,7 +1,7 @@
 """Mehrotra's start: the solution nearest to the box's least point, the duals of least squares, and two shifts."""
 
-from ...compiled import step, uint64
-from ...meetings import largest, meet, pool, summed
+from ...runtime.barriers import largest, meet, pool, summed
+from ...runtime.compiled import step, uint64
 from .iterate import IMMOVABLE, Data, Point, measure_lines
 from .system import Pair, System, solve_once, update
 from .workers import Worker

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Flags, Floats, Integers
-from ...compiled import kernel, step, uint64
-from ...lanes import LANES
-from ..lines import Lines
+from ...linalg.compressed import CompressedMatrix
+from ...runtime.compiled import kernel, step, uint64
+from ...runtime.simd import LANES
 from ..orders import child_lists
 from .layout import Layout
 
@@ -94,7 +94,7 @@ def aligned(size: int) -> Floats:
 
 @kernel
 def _analyse(
-    tree: Tree, rows: Lines, columns: Lines, always_dense: int
+    tree: Tree, rows: CompressedMatrix, columns: CompressedMatrix, always_dense: int
 ) -> tuple[Flags, Integers, Integers, Integers]:
     count, unknowns = tree.children.size, tree.first_row[-1] + tree.first_column[-1]
     is_dense = np.zeros(count, np.bool_)
@@ -166,7 +166,13 @@ def _list_pivots(tree: Tree, node: int, members: Integers, end: int, seen_by: In
 
 @step
 def _list_border(
-    tree: Tree, rows: Lines, columns: Lines, node: int, members: Integers, end: int, seen_by: Integers
+    tree: Tree,
+    rows: CompressedMatrix,
+    columns: CompressedMatrix,
+    node: int,
+    members: Integers,
+    end: int,
+    seen_by: Integers,
 ) -> tuple[int, int]:
     """What the node's own lines meet above it. Also counts the products that its columns add to the front."""
     filled = 0

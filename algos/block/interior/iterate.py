@@ -7,7 +7,7 @@ stay at 1 and 0 where there is no bound. The slack need not equal the distance t
 from typing import NamedTuple
 
 from ....problems.arrays import Floats
-from ...compiled import routine, step, uint64, vector_routine
+from ...runtime.compiled import routine, step, uint64, vector_routine
 from .bands import dot_line
 from .system import Equations, Pair
 from .workers import Span, Worker

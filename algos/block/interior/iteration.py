@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Floats
-from ...compiled import loop, step
-from ...meetings import largest, meet, pool, summed
+from ...runtime.barriers import largest, meet, pool, summed
+from ...runtime.compiled import loop, step
 from .first_point import find_first_point
 from .iterate import (
     Data,

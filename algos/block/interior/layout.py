@@ -5,8 +5,8 @@ import numpy as np
 from ....problems.arrays import Flags, Floats, Integers
 from ....problems.program import Program
 from ....problems.signed_tree import SignedTree
-from ...compiled import kernel, uint64
-from ..lines import Lines, inverse, lines_of, rearranged, transposed
+from ...linalg.compressed import CompressedMatrix, compressed, inverse, rearranged, transposed
+from ...runtime.compiled import kernel, uint64
 
 
 class Layout:
@@ -19,7 +19,7 @@ class Layout:
         old_nodes = tree.preorder()[::-1]
         new_node = np.append(np.argsort(old_nodes), -1)
         self.parent, nodes = new_node[tree.parent[old_nodes]], np.arange(old_nodes.size + 1)
-        given, row_home = lines_of(program.matrix), new_node[tree.row_home]
+        given, row_home = compressed(program.matrix), new_node[tree.row_home]
         column_home, is_link = _nested_homes(given, row_home, new_node[tree.column_home], self.parent)
 
         ranged = np.flatnonzero(program.row_lower < program.row_upper)
@@ -54,7 +54,7 @@ class Layout:
 
 @kernel
 def _nested_homes(
-    columns: Lines, row_home: Integers, home: Integers, parent: Integers
+    columns: CompressedMatrix, row_home: Integers, home: Integers, parent: Integers
 ) -> tuple[Integers, Flags]:
     """A column that meets a row of another branch, as mixed signs allow, moves up to their common ancestor."""
     first = np.arange(parent.size)

@@ -8,9 +8,9 @@ import numpy as np
 from ....problems.arrays import Floats
 from ....problems.program import Program
 from ....problems.signed_tree import SignedTree
-from ...meetings import release
-from ...symmetric import DENSE_ADVANTAGE
-from ...team import Team
+from ...linalg.symmetric import DENSE_ADVANTAGE
+from ...runtime.barriers import release
+from ...runtime.thread_pool import ThreadPool
 from .bands import banded_rows_and_columns
 from .fronts import LARGEST_FRONT, Plan, plan_fronts
 from .iterate import Data, Point
@@ -43,11 +43,11 @@ class Estimate:
 
 class CentralPath:
     def __init__(
-        self, program: Program, tree: SignedTree, team: Team, small_costs: Floats | None = None
+        self, program: Program, tree: SignedTree, thread_pool: ThreadPool, small_costs: Floats | None = None
     ) -> None:
         """A reduced cost of the wrong sign is measured against `small_costs`, by default 1."""
         self.layout = layout = Layout(program, tree)
-        self.team, self._products = team, banded_rows_and_columns(layout, team)
+        self.thread_pool, self._products = thread_pool, banded_rows_and_columns(layout, thread_pool)
         self._adopt(plan_fronts(layout))
         self.data = _data(layout, program.constant, small_costs)
         self.point, *directions = (_zero_point(layout) for _ in range(3))
@@ -82,7 +82,7 @@ class CentralPath:
     def step(self, now: Measures, correctors: int) -> Measures:
         arguments = self.system, self.data, self.point, self.room, now, correctors
         try:
-            measures = self.team.each(next_point, self.workers, *arguments)[0]
+            measures = self.thread_pool.each(next_point, self.workers, *arguments)[0]
         except BaseException:
             release(self.workers[0].seat)
             raise
@@ -92,7 +92,7 @@ class CentralPath:
     def _adopt(self, plan: Plan) -> None:
         self._plan = plan
         self.system, self._library = set_up(self.layout, plan, self._products)
-        self.workers = workers(self.layout, self._products, self.system.factors.fronts, self.team.size)
+        self.workers = workers(self.layout, self._products, self.system.factors.fronts, self.thread_pool.size)
 
     def _reconsider_fronts(self) -> None:
         """Only a factorisation tells how far the sparse nodes fill in. If far, they are better off as dense fronts."""

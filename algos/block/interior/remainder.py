@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Flags, Floats, Integers
-from ...callback import Callback
-from ...compiled import routine, uint64
-from ...intrinsics import call_back
-from ...symmetric import SymmetricFactors
+from ...linalg.symmetric import SymmetricFactors
+from ...runtime.callback import Callback
+from ...runtime.compiled import routine, uint64
+from ...runtime.intrinsics import call_back
 from .assembly import Terms, assemble, plan_terms
 from .fronts import Fronts
 from .layout import Layout

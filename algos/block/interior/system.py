@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Flags, Floats
-from ...compiled import routine, step, uint64
-from ...meetings import largest, meet, pool, worse
-from ..lines import Lines
+from ...linalg.compressed import CompressedMatrix
+from ...runtime.barriers import largest, meet, pool, worse
+from ...runtime.compiled import routine, step, uint64
 from .bands import Banded, dot_line
 from .elimination import factor_fronts, solve_downwards, solve_upwards
 from .fronts import Fronts, Plan, Tree, empty_fronts
@@ -42,8 +42,8 @@ class Equations(NamedTuple):
 
 
 class Factors(NamedTuple):
-    rows: Lines
-    columns: Lines
+    rows: CompressedMatrix
+    columns: CompressedMatrix
     tree: Tree
     fronts: Fronts
     remainder: Remainder

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Integers
-from ...lanes import LANES
-from ...meetings import Seat, seats
+from ...runtime.barriers import Seat, seats
+from ...runtime.simd import LANES
 from .bands import Banded
 from .elimination import Scratch
 from .fronts import Fronts, aligned, whole_lanes

@@ -10,9 +10,9 @@ from scipy.sparse import csc_array, csr_array
 
 from ....problems.arrays import Floats, Indices, Integers, Singles
 from ....problems.program import Program
-from ...compiled import uint64, vector_kernel, vector_step
 from ...interface import Run
-from ..lines import lines_of
+from ...linalg.compressed import compressed
+from ...runtime.compiled import uint64, vector_kernel, vector_step
 
 RESTART_PERIOD = 40
 NORM_STEPS = 12
@@ -58,7 +58,7 @@ def estimate(program: Program, steps: int, run: Run) -> tuple[Floats, Floats]:
 def _side(matrix: csr_array, lower: Floats, upper: Floats) -> _Side:
     sums = np.diff(np.concatenate([[0.0], np.abs(matrix.data).cumsum()])[matrix.indptr])
     order = np.lexsort((np.diff(matrix.indptr), np.arange(lower.size) // SORTED_RUN))
-    stored = lines_of(matrix[order])
+    stored = compressed(matrix[order])
     steps = 1 / np.where(sums > 0, sums, 1)
     singles = (part.astype(np.float32) for part in (stored.values, lower, upper, steps))
     return _Side(order.astype(np.uint32), stored.starts, stored.indices, *singles)

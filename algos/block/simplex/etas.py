@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Floats, Indices, Integers
-from ...compiled import step
+from ...runtime.compiled import step
 from .sparse_vector import Vector, add, add_run, dot_run
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Floats, Integers
-from ...compiled import routine, step, uint64, vector_step
+from ...runtime.compiled import routine, step, uint64, vector_step
 from .storage import NONE, NUMBERS, Pool
 
 NO_ROOM = -1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Floats, Integers
-from ...compiled import int64, loop, routine, step, uint64, vector_step
+from ...runtime.compiled import int64, loop, routine, step, uint64, vector_step
 from .etas import Etas, append_eta, apply_backward, apply_forward
 from .front import Front
 from .refactorisation import FACTORED, mark_stale, refactor

@@ -1,6 +1,6 @@
 """D = T·A·R (§3), node by node. A node depends only on its subtree, so only stale paths need doing again."""
 
-from ...compiled import int64, loop, routine, step
+from ...runtime.compiled import int64, loop, routine, step
 from .front import NO_ROOM, Front, factor_dense, factor_narrow
 from .solves import leaf_multiplier, multiplier, solve_nodes
 from .sparse_front import factor_sparse

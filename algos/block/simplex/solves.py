@@ -5,7 +5,7 @@ paper's u and β at once (4.10, 4.13). Only the nodes that the residual reaches 
 """
 
 from ....problems.arrays import Floats
-from ...compiled import int64, routine, step
+from ...runtime.compiled import int64, routine, step
 from .front import solve_dense
 from .sparse_front import solve_sparse
 from .sparse_vector import add, add_run, dot_run

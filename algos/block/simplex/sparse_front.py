@@ -8,7 +8,7 @@ entry 2t + 1 the start of column t of L.
 from typing import NamedTuple
 
 from ....problems.arrays import Floats, Integers
-from ...compiled import routine, step
+from ...runtime.compiled import routine, step
 from .front import NO_ROOM, Front, note_pivot
 from .sparse_vector import Vector, add, add_run, clear, dot_run, subtract_run
 from .storage import NONE, NUMBERS, Pool

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.arrays import Flags, Floats, Indices, Integers
-from ...compiled import step, uint64
+from ...runtime.compiled import step, uint64
 
 
 class Vector(NamedTuple):

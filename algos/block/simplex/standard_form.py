@@ -6,7 +6,7 @@ from scipy.sparse import csc_array
 from ....problems.arrays import Floats, Integers
 from ....problems.program import Program
 from ....problems.signed_tree import SignedTree
-from ..lines import inverse, lines_of, rearranged
+from ...linalg.compressed import compressed, inverse, rearranged
 from ..orders import Orders
 
 
@@ -35,7 +35,7 @@ class StandardForm:
         """By row; -1 for an equation."""
         self.slacks[row_places[ranged]] = places[n : n + ranged.size]
         units = np.append(ranged, np.arange(m)), np.repeat([-1.0, 1.0], [ranged.size, m])
-        starts, indices, values = rearranged(lines_of(program.matrix), *units, row_places, columns)
+        starts, indices, values = rearranged(compressed(program.matrix), *units, row_places, columns)
         self.matrix = csc_array((values, indices.view(np.int32), starts), shape=(m, columns.size))
         self.transposed = self.matrix.T
         self.rhs = np.where(program.row_lower < program.row_upper, 0.0, program.row_lower)[self.rows]

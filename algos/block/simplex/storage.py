@@ -14,7 +14,7 @@ from scipy.sparse import csc_array
 
 from ....problems.arrays import Flags, Floats, Indices, Integers
 from ....problems.signed_tree import SignedTree
-from ..lines import Lines, lines_of, transposed
+from ...linalg.compressed import CompressedMatrix, compressed, transposed
 from ..orders import Orders, child_lists
 from .sparse_vector import Vector, zero_vector
 
@@ -106,7 +106,7 @@ def empty_factor(matrix: csc_array, tree: SignedTree, specialise: bool) -> Facto
     """The tree's nodes must be in depth-first order, and the matrix's lines sorted by home."""
     m, n = tree.row_home.size, tree.column_home.size
     count = tree.parent.size
-    by_column = lines_of(matrix)
+    by_column = compressed(matrix)
     rows = _side(+1, transposed(by_column, m), tree.row_home, count)
     columns = _side(-1, by_column, tree.column_home, count)
     kinds = leaf_kinds(matrix, tree) if specialise else np.full(count, Kind.DENSE)
@@ -150,7 +150,7 @@ def leaf_kinds(matrix: csc_array, tree: SignedTree) -> Integers:
     return np.select([holds for holds, _ in rules], [int(kind) for _, kind in rules], int(Kind.SPARSE))
 
 
-def _side(sign: int, lines: Lines, home: Integers, nodes: int) -> Side:
+def _side(sign: int, lines: CompressedMatrix, home: Integers, nodes: int) -> Side:
     return Side(
         sign,
         *lines,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 from structlp.problems import InputError, NetworkProblem, read, write
-from structlp.problems.formats import tokens
+from structlp.problems.formats.text import tokens
 from support import EXAMPLES, public_instances
 
 INF = np.inf

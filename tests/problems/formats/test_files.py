@@ -7,8 +7,8 @@ import zipfile
 import numpy as np
 import pytest
 from structlp.problems import InputError, read, write
-from structlp.problems.formats import files
-from structlp.problems.formats.sheets import write_csv
+from structlp.problems.formats.text import files
+from structlp.problems.formats.text.sheets import write_csv
 from support import EXAMPLES
 
 BAKERIES = EXAMPLES / "bakeries.csv"

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 from structlp.problems import read, write
-from structlp.problems.formats.mps_writer import mps_lines
+from structlp.problems.formats.models.mps_writer import mps_lines
 from structlp.problems.program import Program
 from support import EXAMPLES
 

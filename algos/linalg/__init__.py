@@ -1,0 +1,1 @@
+"""Sparse storage and factorisations that several solvers use."""

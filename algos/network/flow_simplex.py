@@ -1,0 +1,34 @@
+"""The network simplex on a network problem, from a warm start where that pays."""
+
+from math import isqrt
+
+import numpy as np
+
+from ...problems import NetworkProblem, Status
+from ..interface import Answer, Run
+from .embedding import Embedding
+from .estimates import estimate
+from .phases import Simplex
+
+# By default the warm start takes √nodes steps, within these limits, and the first quarter is a trial.
+FEWEST_NODES_FOR_WARM_START, MOST_WARM_STEPS = 500, 300
+
+
+def solve_network(
+    problem: NetworkProblem, run: Run, warm_steps: int | None, max_iterations: int | None
+) -> Answer:
+    if problem.surplus:
+        return Answer(
+            Status.INFEASIBLE,
+            ray=np.sign(problem.surplus) * np.append(np.ones(problem.supply.size), 0 * problem.side_rhs),
+        )
+    embedding = Embedding(problem)
+    flows, estimates, nodes = embedding.flows, None, problem.supply.size
+    if warm_steps:
+        estimates, flows.flow = estimate(flows, warm_steps, 0)
+    elif warm_steps is None and nodes >= FEWEST_NODES_FOR_WARM_START:
+        steps = min(isqrt(nodes), MOST_WARM_STEPS)
+        estimates, flows.flow = estimate(flows, steps, steps // 4)
+    simplex = Simplex(flows, run, max_iterations, estimates)
+    simplex.offset = embedding.offset
+    return embedding.restore(simplex.solve())

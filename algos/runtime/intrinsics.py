@@ -1,0 +1,73 @@
+"""What Numba lacks for kernels that work together: ordered memory, giving up the core, and calling Python.
+
+Each function is given in Python, which says what it means and serves when compilation is off, and then in LLVM's terms.
+"""
+
+import ctypes
+import os
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, type_callable
+
+from ...problems.arrays import Integers
+
+CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64)
+
+
+def read_afresh(counters: Integers, at: int) -> int:
+    return counters[at]
+
+
+def publish(counters: Integers, at: int, value: int) -> None:
+    """Whoever reads the value afresh also sees all that this thread wrote before it."""
+    counters[at] = value
+
+
+def give_up_core() -> None:
+    os.sched_yield()
+
+
+def call_back(address: int, request: int) -> None:
+    """Call the `CALLBACK` at this address."""
+    CALLBACK(address)(request)
+
+
+def compiles(function: Callable[..., Any], typer: Callable[..., Any], *parameters: Any) -> Any:
+    """Decorates the code generator of `function`, whose result has the type that `typer` returns."""
+    type_callable(function)(lambda context: typer)
+    return lower_builtin(function, *parameters)
+
+
+def entry_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Of the first argument, an array, at the second."""
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.gep(data, [arguments[1]])
+
+
+@compiles(read_afresh, lambda counters, at: types.int64, types.Array, types.Integer)
+def _read_afresh(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.load_atomic(entry_address(context, builder, signature, arguments), "acquire", 8)
+
+
+@compiles(publish, lambda counters, at, value: types.none, types.Array, types.Integer, types.Integer)
+def _publish(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store_atomic(arguments[2], entry_address(context, builder, signature, arguments), "release", 8)
+    return context.get_dummy_value()
+
+
+@compiles(give_up_core, lambda: types.none)
+def _give_up_core(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = ir.FunctionType(ir.IntType(32), [])
+    builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
+    return context.get_dummy_value()
+
+
+@compiles(call_back, lambda address, request: types.none, types.Integer, types.Integer)
+def _call_back(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64)])
+    builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [arguments[1]])
+    return context.get_dummy_value()

@@ -1,0 +1,85 @@
+"""Compiled kernels on disk. Whatever goes wrong there costs a compilation, never a solve."""
+
+import fcntl
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba.core import config
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.runtime.nrt import rtsys
+
+from ...problems.fingerprint import source_fingerprint
+
+
+def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
+    if dispatcher is function or (root := _root()) is None:
+        return
+    # Numba's own cache overlooks a changed callee in another file, so the folder is named for all the source.
+    source = source_fingerprint(Path(function.__code__.co_filename), within=Path(__file__).parents[1])
+    settings: Any = config
+    usual_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(root / source)
+    try:
+        dispatcher._cache = _Cache(function)
+    except (OSError, RuntimeError):
+        pass
+    finally:
+        settings.CACHE_DIR = usual_folder
+
+
+class _QuickToLoad(CompileResultCacheImpl):
+    """Numba parses a kernel's bitcode on loading, which takes longer than a small solve and serves only to inline it.
+
+    So it gets a stub with the entry point's name, and the bitcode is parsed when a caller is compiled.
+    The callees' environments are left out too: no kernel uses them, and they import much of the compiler.
+    """
+
+    def reduce(self, cres: Any) -> Any:
+        (name, kind, (machine_code, bitcode)), *fields, _ = super().reduce(cres)
+        stub = llvm.parse_assembly(f'define void @"{cres.fndesc.llvm_cpython_wrapper_name}"() {{ ret void }}')
+        return ((name, kind, (machine_code, stub.as_bitcode())), *fields, ()), bitcode
+
+    def rebuild(self, target_context: Any, payload: Any) -> Any:
+        fields, bitcode = payload
+        compiled: Any = super().rebuild(target_context, fields)
+        compiled.library._get_module_for_linking = cache(lambda: llvm.parse_bitcode(bitcode))
+        return compiled
+
+
+class _Cache(FunctionCache):
+    _impl_class = _QuickToLoad
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first load its whole compiler, which takes longer than most solves and is not needed."""
+        try:
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except Exception:  # a damaged file fails in many ways
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        """Under a lock, as two processes would else give one file name to different signatures."""
+        with suppress(OSError, ValueError, AttributeError), Path(self.cache_path, "lock").open("w") as lock:
+            with suppress(OSError):
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            super().save_overload(sig, data)
+
+
+@cache
+def _root() -> Path | None:
+    """Where compiled kernels are kept, or None if that place cannot be written."""
+    try:
+        user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        root = Path(os.environ.get("STRUCTLP_CACHE") or user_cache / "structlp")
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except (OSError, RuntimeError):
+        return None
+    return root

@@ -1,0 +1,1 @@
+"""General linear and quadratic programs: MPS, LP, SMPS and their block files."""

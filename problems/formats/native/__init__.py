@@ -1,0 +1,1 @@
+"""structlp's own formats, which hold any family."""

@@ -1,0 +1,1 @@
+"""Networks as DIMACS files and as lists of arcs and nodes."""

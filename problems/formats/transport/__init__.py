@@ -1,0 +1,1 @@
+"""Transport problems as tableaux, bare numbers and images."""

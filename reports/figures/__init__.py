@@ -1,0 +1,1 @@
+"""The figures that are made from a frame of runs, or from a model's structure."""

@@ -1,0 +1,81 @@
+"""Figures of how many instances each solver solves: within a ratio of the best, and within a time."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exhibits.drawing import add_legend, new_drawing, plain_log_ticks, styles
+from ..exhibits.pieces import Figure
+from ..exhibits.wording import with_unit
+from ..frame import tidy
+from ..statistics import cost_table, performance_profile
+
+MOST_STEPS = 1000
+
+
+def profile_figure(runs: pd.DataFrame, *, measure: str = "seconds") -> Figure:
+    runs = tidy(runs)
+    shares = performance_profile(runs, measure)
+    labels = f"{measure.replace('_', ' ')} as a multiple of the best on the instance", "instances solved (%)"
+    note = "After Dolan and Moré: higher is better. A failed or missing run never counts."
+    return _steps("profile", "Performance profile", runs, shares, labels, note, scale=100.0, top=100.0)
+
+
+def solved_figure(runs: pd.DataFrame) -> Figure:
+    runs = tidy(runs)
+    costs = cost_table(runs).fillna(np.inf)
+    times = np.unique(costs.to_numpy()[np.isfinite(costs.to_numpy())])
+    times = np.append(times[0] / 1.2, times) if times.size else np.ones(1)
+    counts = pd.DataFrame(
+        {name: np.searchsorted(np.sort(costs[name]), times, "right") for name in costs}, times
+    )
+    labels = with_unit("seconds"), "instances solved"
+    note = "How many instances are each solved within the time."
+    return _steps(
+        "solved",
+        "Solved against time",
+        runs,
+        counts.rename_axis("seconds"),
+        labels,
+        note,
+        scale=1,
+        top=len(costs),
+    )
+
+
+def _steps(
+    name: str,
+    title: str,
+    runs: pd.DataFrame,
+    data: pd.DataFrame,
+    labels: tuple[str, str],
+    note: str,
+    *,
+    scale: float,
+    top: float,
+) -> Figure:
+    if len(data) > 2 * MOST_STEPS:
+        evenly = data.index.searchsorted(np.geomspace(data.index[0], data.index[-1], MOST_STEPS)).clip(
+            max=len(data) - 1
+        )
+        data = data.iloc[np.union1d(evenly, np.linspace(0, len(data) - 1, MOST_STEPS).astype(int))]
+    drawing, axes = new_drawing(*labels)
+    start, end = data.index[0], max(data.index[-1] * 1.25, data.index[0] * 2)
+    looks, lines = styles(runs), []
+    for number, (solver, style) in enumerate(looks.items()):
+        heights = scale * data[solver].to_numpy()
+        axes.step(
+            [*data.index, end], [*heights, heights[-1]], where="post", **dict[str, Any](style, marker="")
+        )
+        # Markers are staggered, so that lines that coincide can both be seen.
+        spots = start * (end / start) ** ((np.arange(5) + (number + 0.5) / len(looks)) / 5)
+        axes.plot(
+            spots, heights[data.index.searchsorted(spots, "right") - 1], **dict[str, Any](style, linestyle="")
+        )
+        lines += axes.plot([], [], **style)
+    axes.set(xscale="log", xlim=(start, end), ylim=(-0.03 * top, 1.03 * top))
+    axes.yaxis.get_major_locator().set_params(integer=True)  # pyright: ignore[reportCallIssue]
+    plain_log_ticks(axes.xaxis)
+    add_legend(drawing, lines, list(looks))
+    return Figure(name, title, drawing, note, data.reset_index())

@@ -1,0 +1,1 @@
+"""The tables that are made from a frame of runs."""

@@ -1,0 +1,47 @@
+"""The runs that were not verified, each with the command that repeats it."""
+
+import json
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ..exhibits.pieces import Table
+
+
+def failures_table(runs: pd.DataFrame) -> Table | None:
+    failed = runs[~runs["verified"]]
+    if failed.empty:
+        return None
+    cells = failed.set_index(["instance", "solver"])[["status", "message"]]
+    if "limits" in failed:
+        cells["command"] = [repeat_command(row) for row in failed.to_dict("records")]
+    return Table("failures", "Runs that were not verified", cells)
+
+
+def repeat_command(row: Mapping[Any, Any]) -> str:
+    """Empty for a row that does not say where its instance came from."""
+    row = {key: value for key, value in row.items() if value == value}
+    commands, files = [], row.get("files")
+    if generator := row.get("generator_target") or row.get("generator"):
+        files = ["instance.npz"]
+        settings = {**row.get("params", {}), "seed": int(row.get("seed") or 0)}
+        commands.append(
+            ["structlp", "generate", generator, *map(_setting, settings.items()), "--out", *files]
+        )
+    if not files:
+        return ""
+    limits = {key: value for key, value in row.get("limits", {}).items() if key != "memory_limit"}
+    solve = ["structlp", "solve", *files, "--algo", row.get("target") or row["algo"]]
+    solve += ["--format", row["format"]] if row.get("format") else []
+    solve += ["--relax"] if row.get("relax") else []
+    solve += [
+        word for item in (row.get("options", {}) | limits).items() for word in ("--set", _setting(item))
+    ]
+    return " && ".join(map(shlex.join, [*commands, solve]))
+
+
+def _setting(item: tuple[str, Any]) -> str:
+    key, value = item
+    return f"{key}={value if isinstance(value, str) else json.dumps(value)}"

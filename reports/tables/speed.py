@@ -1,0 +1,48 @@
+"""Times side by side, with each solver's ratio to the first one listed."""
+
+import numpy as np
+import pandas as pd
+
+from ..exhibits.pieces import Table
+from ..exhibits.wording import MISSING, significant
+
+
+def speed_table(runs: pd.DataFrame) -> Table:
+    """The baseline is the first solver that is not the reference."""
+    solvers = list(dict.fromkeys([*runs.loc[~runs["is_reference"], "solver"][:1], *runs["solver"]]))
+    lines, ratios = {}, []
+    for group, rows in runs.groupby("group", sort=False):
+        times = {solver: _time(rows[rows["solver"] == solver]) for solver in solvers}
+        baseline, doubt = times[solvers[0]]
+        lines[group] = [
+            _cell(seconds, mark, np.nan if doubt or solver == solvers[0] else baseline)
+            for solver, (seconds, mark) in times.items()
+        ]
+        ratios.append([np.nan if doubt else seconds / baseline for seconds, _ in times.values()])
+    means = np.exp(pd.DataFrame(np.log(ratios)).mean())
+    lines["geometric mean ratio"] = [
+        "",
+        *(f"{significant(mean, 2)}×" if mean > 0 else MISSING for mean in means[1:]),
+    ]
+    note = (
+        f"Solving and verifying, with the ratio to {solvers[0]} in brackets: a median over repeats, then a "
+        "geometric mean over seeds. Conversion to a peer's form is not counted. > marks a time limit."
+    )
+    cells = pd.DataFrame.from_dict(lines, orient="index", columns=solvers).rename_axis("instance")
+    return Table("speed", "Seconds", cells, note)
+
+
+def _time(rows: pd.DataFrame) -> tuple[float, str]:
+    """The seconds, and why they are not those of a solve, if they are not."""
+    unsolved = set(rows.loc[~rows["solved"], "status"])
+    if rows.empty or unsolved - {"time_limit"}:
+        return np.nan, MISSING if unsolved <= {"unsupported"} else "failed"
+    medians = rows.groupby("instance")["checked_seconds"].median()
+    return float(np.exp(np.log(medians).mean())), "> " if unsolved else ""
+
+
+def _cell(seconds: float, mark: str, baseline: float) -> str:
+    if np.isnan(seconds):
+        return mark
+    ratio = "" if np.isnan(baseline) else f" ({mark}{significant(seconds / baseline, 2)}×)"
+    return f"{mark}{significant(seconds)}{ratio}"
