@@ -169,6 +169,52 @@ def test_any_duals_give_a_true_bound(problem, point, duals, optimum):
     assert screened(problem, "feasible", point, duals).verdict.bound <= optimum
 
 
+def test_a_maximums_multipliers_are_named_in_its_own_sense():
+    problem = lp([1], [[1]], [-INF], [2], maximise=True)
+    assert "with a dual of 1" in rejection(problem, "optimal", [1], [-1])
+
+
+def test_a_cell_at_its_bound_may_have_a_reduced_cost():
+    at_upper = TransportProblem([[1], [3]], [5, 5], [5], upper=[[2], [9]])
+    at_lower = TransportProblem([[1], [3]], [5, 5], [5], lower=[[0], [2]])
+    assert outcome(at_upper, "optimal", [[2], [3]], [0, 0, 3]) == CLEAR
+    assert outcome(at_lower, "optimal", [[3], [2]], [0, 0, 1]) == CLEAR
+
+
+@pytest.mark.parametrize(
+    "kind", [{"objective": "entropy"}, {"function": lambda x: x**2, "derivative": lambda x: 2 * x}]
+)
+def test_any_objective_may_have_its_optimum_at_a_bound(kind):
+    problem = ProjectionProblem([[0, 0]], [0], [1, 1], 1, [2, 0], [3, 0.5], cost=[0, -9], **kind)
+    assert outcome(problem, "optimal", [2, 0.5], [0]) == CLEAR
+
+
+def test_a_function_is_priced_by_its_own_derivative():
+    steep = ProjectionProblem(
+        [[1]],
+        [1.5],
+        [1],
+        function=lambda x: 1e9 * (x - 1.5) + x**2,
+        derivative=lambda x: 1e9 + 2 * x,
+        upper=1.5 - 1e-7,
+    )
+    assert outcome(steep, "feasible", [1.5 - 1e-7]) == DOUBT
+
+
+def test_the_gap_beside_an_objective_of_zero():
+    problem = lp([1], [[1]], [-INF], [1], -1)
+    assert screened(problem, "feasible", [0], [0]).verdict.residuals["gap"] == INF
+    assert screened(lp([1], [[1]], [-INF], [1]), "optimal", [0], [0]).verdict.residuals["gap"] == 0
+
+
+def test_which_instances_are_small():
+    def is_small(matrix):
+        return Judge(lp(np.ones(matrix.shape[1]), matrix, np.zeros(len(matrix)), INF), 1e-6).checks.is_small()
+
+    assert is_small(np.ones((50, 20)))
+    assert not any(map(is_small, (np.ones((50, 21)), np.eye(51), np.eye(1, 1001))))
+
+
 def test_a_dual_that_points_to_no_bound_counts_as_zero():
     assert outcome(NAMED, "optimal", [1, 1], [1, 5]) == CLEAR
 
@@ -214,6 +260,25 @@ class TestSizes:
             assert outcome(problem, "feasible", [1e9 + 2, 1e9 + 3]) != FAILED
             assert outcome(problem, "feasible", [1e9 + 2, 1e9 + 2.99]) == FAILED
         assert outcome(shifted, "feasible", [1e9 - 0.01, 1e9 + 9]) == FAILED
+
+    def test_nor_is_one_that_is_shifted_down_or_a_point_outside_the_box(self):
+        below = lp([0, 0], [[1, 1]], [-INF], [-2e9 - 5], -INF, -1e9)
+        assert outcome(below, "feasible", [-1e9 - 2, -1e9 - 2.99]) == FAILED
+        for far in (1e9, -1e9):
+            assert (
+                outcome(ProjectionProblem([[1, 1]], [1], [far, far], 1, 0, 1), "feasible", [0.5, 0.49])
+                == FAILED
+            )
+
+    def test_a_slack_rows_computed_bound_lends_no_rounding(self):
+        problem = lp([0, 0], np.eye(2), [1e-5 / 3, -INF], [INF, 1e10 / 3])
+        assert outcome(problem, "feasible", [0, 1]) == FAILED
+        assert (
+            outcome(
+                lp([0, 0], np.eye(2), [1e-12 / 3, -INF], [INF, -1e3 / 3], -INF), "feasible", [0, -1e3 / 3]
+            )
+            == CLEAR
+        )
 
     def test_a_speck_in_the_data_sets_no_scale(self):
         problem = lp([0, 0], [[1, 0], [0, 1], [0, 1]], [-INF, 2, -INF], [-3e-14, INF, 5])
@@ -287,6 +352,7 @@ class TestStakes:
         for cost, expected in ((-1, DOUBT), (1, CLEAR)):
             problem = lp([cost, 0], [[1, -1], [1, -1], [0, 0]], [0, 0, -INF], [0, 0, 1], constant=1e19)
             assert outcome(problem, "optimal", [0, 0], [1e17, -1e17, 0]) == expected
+            assert not screened(problem, "optimal", [0, 0], [1e17, -1e17, 0]).is_tight
 
     def test_a_violation_is_priced_by_its_dual(self):
         problem = lp([1, 0], [[1, 0], [0, 1], [0, 1]], [1, 1.5, -INF], [INF, INF, 1.5])
@@ -298,7 +364,7 @@ class TestStakes:
             problem = lp([1], [[1]], [1e9 + last], [INF], 0, 1e9)
             assert outcome(problem, "optimal", [1e9], [1]) == expected
         assert outcome(lp([1], [[1]], [1e9], [INF], 0, 1e9), "optimal", [1e9 - 0.1], [1]) == CLEAR
-        for upper, expected in ((1e9, DOUBT), (INF, CLEAR)):
+        for upper, expected in ((1e9, DOUBT), (1e9 + 0.25, CLEAR), (INF, CLEAR)):
             table = TransportProblem([[1]], [1e9 + 1], [1e9 + 1], upper=upper)
             assert outcome(table, "optimal", [[1e9]], [0, 1]) == expected
 
@@ -429,8 +495,13 @@ class TestCertificates:
             claim([1, 1 - 1e-9]).outcome.name == claim([1, 1], cost=(0.3, -(0.1 + 0.2))).outcome.name == DOUBT
         )
         assert claim([0.1 + 0.2, 0.3]).outcome.name == CLEAR
+        assert [claim(ray).verdict.residuals["ray"] for ray in ([1, 1], [1, 0])] == [0, INF]
         assert not claim([1, 1], point=(1 + 1e-8, 1)).is_tight
         assert "never unbounded" in rejection(TABLE, "unbounded", [[3, 0], [0, 5]], ray=np.ones((2, 2)))
+
+    def test_a_doubtful_point_does_not_excuse_a_false_ray(self):
+        problem = lp([-1, 0], [[0, 1]], [1e9 + 1], [INF], 0, [INF, 1e9])
+        assert outcome(problem, "unbounded", [0, 1e9], ray=[0, 1]) == FAILED
 
     def test_a_ray_is_clipped_before_it_is_believed(self):
         through_big_m = lp([-1, 0], [[1, -1e9]], [-INF], [0], 0, [INF, 1])
@@ -471,3 +542,7 @@ class TestSearch:
     def test_on_extreme_costs_its_word_is_not_enough(self, fixed_cost):
         problem = LocationProblem([fixed_cost] * 3, self.GAP.cost)
         assert not screened(problem, "optimal", self.BEST, bound=2 * fixed_cost).is_tight
+
+    def test_on_a_large_instance_it_has_to_do(self):
+        problem = LocationProblem([1e12], np.ones((1, 1001)))
+        assert screened(problem, "optimal", np.eye(1, 1002)[0], bound=1e12 + 1001).is_tight

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from scipy.sparse import block_diag, eye_array
 from structlp.algos import certify
-from structlp.problems import BlockProblem, ProjectionProblem, Status, TransportProblem, verify
+from structlp.problems import (
+    BlockProblem,
+    LocationProblem,
+    ProjectionProblem,
+    Status,
+    TransportProblem,
+    verify,
+)
 from structlp.problems.verifiers import verify_claim
 from structlp.problems.verifiers.settling import decide
 from structlp.problems.verifiers.verdict import Claim
@@ -176,13 +183,14 @@ def test_doubt_that_nothing_settles_is_not_verified():
         Claim(Status.OPTIMAL, padded([1, 0]), padded([1, -1e-9])),
         Claim(Status.OPTIMAL, padded([1, 0])),
         Claim(Status.FEASIBLE, padded([1, 0])),
+        Claim(Status.TIME_LIMIT, padded([5, 0])),
         Claim(Status.OPTIMAL, padded([1, 0]), padded([1 - 5e-7, 0])),
     ],
-    ids=["in doubt", "failed", "only feasible", "barely clear"],
+    ids=["in doubt", "failed", "only feasible", "cut short", "barely clear"],
 )
 def test_a_reference_counts_only_if_it_is_well_proved(reference):
     claim = enlarged(NOISY), "optimal", padded([1, 0]), padded([1, -1e-9])
-    assert not Scripted(reference).verdict(*claim).verified
+    assert "nothing could settle" in Scripted(reference).verdict(*claim).reason
     assert Scripted(Claim(Status.OPTIMAL, padded([1, 0]), padded([1, 0]))).verdict(*claim).verified
 
 
@@ -209,3 +217,68 @@ def test_a_vertex_that_misses_a_row_is_examined_on_a_medium_instance():
 
     assert "is infeasible" in verdict(60).reason
     assert verdict(2100).proof == "tolerance"
+
+
+def test_a_search_is_named_as_the_proof():
+    problem = LocationProblem([2, 2, 2], np.where(np.eye(3), INF, 0))
+    assert verify(problem, "optimal", point=[1, 1, 0, 1, 0, 0], search_bound=4).proof == "search"
+
+
+def test_a_reference_lends_its_certificate_and_refutes_by_name():
+    opposed = enlarged(lp([0], [[3], [1]], [3, -INF], [INF, 0], -INF))
+    clear = Claim(Status.INFEASIBLE, ray=padded([1, -3]))
+    verdict = Scripted(clear).verdict(opposed, "infeasible", None, None, padded([1, -3 + 1e-9]))
+    assert (verdict.proof, verdict.ray.tolist()) == ("reference", clear.ray.tolist())
+    tight = enlarged(lp([1], [[1]], [1], [INF], 0, 1))
+    verdict = Scripted(Claim(Status.OPTIMAL, padded([1]), padded([1]))).verdict(
+        tight, "infeasible", None, None, padded([1])
+    )
+    assert verdict.reason == "a verified reference shows that the problem has an optimum"
+
+
+def test_an_own_proof_of_infeasibility_has_no_objective():
+    problem = TransportProblem([[1]], [1], [2])
+    verdict = verify_claim(problem, Claim(Status.INFEASIBLE, exact_proof=certify(problem).proof), 1e-6)
+    assert (verdict.verified, verdict.objective, verdict.point_is_valid) == (True, None, False)
+
+
+class TestPerturbedOptima:
+    """x must be a third and a little more, at a cost that leaves an optimum of about zero."""
+
+    THIRD = 1 / 3
+    PROBLEM = lp([3e10], [[1]], [THIRD + 1e-16], [INF], 0, THIRD, constant=-1e10)
+
+    def test_the_effect_of_the_perturbation_is_reported(self):
+        certificate = certify(self.PROBLEM)
+        verdict = verify_claim(self.PROBLEM, Claim(Status.OPTIMAL, exact_proof=certificate.proof), 1e-6)
+        assert (
+            verdict.proof == "tolerance"
+            and abs(verdict.objective) < verdict.objective_rounding == certificate.rounding < 0.01
+        )
+        assert certify(CANCELLING).rounding == 0
+
+    def test_an_answer_is_as_good_as_the_perturbation_allows(self):
+        verdict = verify(self.PROBLEM, "optimal", point=[self.THIRD * (1 - 1.5e-13)], duals=[3e10])
+        assert verdict.verified and verdict.objective_rounding > 1e-3
+        typed = lp([3e10], [[1]], [0.5], [INF], constant=-1.5e10 + 1)
+        assert not verify(typed, "optimal", point=[0.5 * (1 - 1.5e-13)], duals=[3e10]).verified
+        assert verify(typed, "optimal", point=[0.5 * (1 - 1e-15)], duals=[3e10]).objective_rounding == 0
+
+    def test_the_optimum_is_taken_at_the_bounds_as_written(self):
+        """Moving the bounds would save a whole unit on the big-M variable."""
+        third = self.THIRD
+        problem = lp(
+            [0, 1e13, 0], [[1, 1, 0], [0, 0, 1]], [third + 1e-13, third + 1e-16], INF, 0, [third, INF, third]
+        )
+        assert certify(problem).objective < 0.4
+        assert verify(
+            problem, "optimal", point=[third, 1e-13 - 1e-17, third], duals=[1e13, 0], tolerance=1e-2
+        ).verified
+
+    def test_a_ray_that_rounding_alone_leaves_no_start_for(self):
+        problem = lp([0, -1e10], [[1, 0]], [self.THIRD + 1e-16], [INF], 0, [self.THIRD, INF])
+        verdict = verify(problem, "unbounded", point=[self.THIRD, 0], ray=[0, 1])
+        assert verdict.verified and verdict.notes
+        assert verify_claim(
+            problem, Claim(Status.UNBOUNDED, exact_proof=certify(problem).proof), 1e-6
+        ).verified
