@@ -1,4 +1,34 @@
-"""Our network simplex, for plain flows, flows with side constraints, and transport."""
+"""Our primal network simplex, for minimum-cost flows with or without side constraints, and for transport.
+
+Once lower bounds are shifted to zero and each variable node is an arc to an added root, the problem is
+
+    minimise cᵀx  subject to  outflow − inflow = supply at each node,  Sx = b,  0 ≤ x ≤ capacity,
+
+where the ℓ side rows S have nonzeros only on the root's arcs. A basis is a spanning tree and ℓ non-tree basic arcs.
+With node potentials u and side-row multipliers z, arc a = (i, j) has the reduced cost cₐ − uᵢ + uⱼ − zᵀSₐ.
+A pivot chooses the entering arc by block pricing, finds the leaving arc by a ratio test on residual capacities,
+and updates the tree and the inverse of an ℓ × ℓ working basis. Without side rows the tree is kept strongly feasible,
+which prevents cycling. Bland's rule takes over whenever the objective stalls. The first basis is all artificial
+arcs. They are driven out by rising penalties or, failing that, by phase 1.
+
+    network/
+      flow_simplex        the entry point for a network problem
+      embedding           the problem in the form above, and the answer mapped back
+      approximate_duals   a first-order warm start
+      phases              penalties, phase 1 and phase 2, tolerances and limits
+      basis               the basis with its artificial arcs, and its recomputation
+      tree                predecessor arcs, thread and potentials, and their update at a pivot
+      rebuild             thread, flows and potentials from scratch
+      plain_pivots        pricing and pivots without side rows
+      side_rows           side-row columns and the working basis
+      side_row_pivots     pricing rules and pivot loops with side rows
+      basis_change        one such pivot: direction, ratio test and update
+      support, criterion  the support method of Pilipchuk and Komandina (1989), on the same basis
+    transport/
+      sifting             the entry point for a transport problem: the simplex on a working set of cells
+      cell_pricing        pricing of all cells, to extend the working set
+      warm_start          each cell's first bound, and the first working set
+"""
 
 from ..problems import NetworkProblem, TransportProblem
 from ..problems.catalogue import Natural

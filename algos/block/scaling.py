@@ -1,4 +1,4 @@
-"""A program with its rows, columns and costs scaled to be near one, by powers of two so that nothing is rounded."""
+"""Scaling of rows, columns, bounds and costs to magnitudes near one, by powers of two so that nothing is rounded."""
 
 from copy import copy
 from dataclasses import dataclass, replace
@@ -15,12 +15,13 @@ from ..reformulation.sizes import middle_size
 from ..runtime.compiled import kernel, step, uint64
 
 GEOMETRIC_PASSES = 3
-NARROWEST_RANGE = 1e-6
+# In a geometric mean, the smallest magnitude counts as at least this share of the largest.
+MIN_MAGNITUDE_RATIO = 1e-6
 
 
 @dataclass
 class Scaled:
-    """x = column_scales·x′, and the objective is cost_scale times that of `program`, plus `constant`."""
+    """The scaled `program`. In its terms, x = column_scales·x′ and objective = cost_scale·objective′ + constant."""
 
     program: Program
     row_scales: Floats
@@ -46,9 +47,9 @@ class Scaled:
 def scaled(program: Program) -> Scaled:
     matrix, quadratic = copy(program.matrix), program.quadratic
     columns, matrix.data = compressed(matrix), np.empty(matrix.nnz)
-    row_scales, column_scales = _balance(columns, program.row_lower.size, matrix.data)
-    sides = np.concatenate([program.row_lower * row_scales, program.row_upper * row_scales])
-    unit = _unit(sides) or _unit(np.array([program.lower, program.upper]) / column_scales) or 1.0
+    row_scales, column_scales = _equilibrate(columns, program.row_lower.size, matrix.data)
+    row_bounds = np.concatenate([program.row_lower * row_scales, program.row_upper * row_scales])
+    unit = _unit(row_bounds) or _unit(np.array([program.lower, program.upper]) / column_scales) or 1.0
     row_scales, column_scales = row_scales / unit, column_scales * unit
     cost = program.cost * column_scales
     if quadratic is not None:
@@ -67,26 +68,26 @@ def scaled(program: Program) -> Scaled:
 
 
 def _unit(values: Floats) -> float:
-    """The middle size as a power of two; zero if there is none."""
+    """The median magnitude, rounded to a power of two; zero if no value is finite and nonzero."""
     size = middle_size(values)
     return size and 2.0 ** round(log2(size))
 
 
 @kernel
-def _balance(columns: CompressedMatrix, rows: int, entries: Floats) -> tuple[Floats, Floats]:
-    """Bring each line's extremes to reciprocals a few times, then each line's largest entry to one."""
+def _equilibrate(columns: CompressedMatrix, rows: int, entries: Floats) -> tuple[Floats, Floats]:
+    """Geometric-mean scaling, then one pass of max-norm equilibration. Writes the scaled matrix to `entries`."""
     row_scales, column_scales = np.ones(rows), np.ones(columns.starts.size - 1)
-    least, most = np.full(rows, np.inf), np.zeros(rows)
+    smallest, largest = np.full(rows, np.inf), np.zeros(rows)
     for column in range(column_scales.size):
-        _note_extremes(columns, column, 1.0, least, most)
-    for turn in range(GEOMETRIC_PASSES + 1):
+        _update_row_extremes(columns, column, 1.0, smallest, largest)
+    for sweep in range(GEOMETRIC_PASSES + 1):
         for row in range(rows):
-            row_scales[row] = _scale_for(least[row], most[row], turn)
-            least[row], most[row] = np.inf, 0.0
+            row_scales[row] = _scale_for(smallest[row], largest[row], sweep)
+            smallest[row], largest[row] = np.inf, 0.0
         for column in range(column_scales.size):
-            column_scales[column] = _column_scale(columns, column, row_scales, turn)
-            if turn < GEOMETRIC_PASSES:
-                _note_extremes(columns, column, column_scales[column], least, most)
+            column_scales[column] = _column_scale(columns, column, row_scales, sweep)
+            if sweep < GEOMETRIC_PASSES:
+                _update_row_extremes(columns, column, column_scales[column], smallest, largest)
     for row in range(rows):
         row_scales[row] = _power_of_two(row_scales[row])
     for column in range(column_scales.size):
@@ -102,26 +103,34 @@ def _power_of_two(scale: float) -> float:
 
 
 @step
-def _note_extremes(columns: CompressedMatrix, column: int, scale: float, least: Floats, most: Floats) -> None:
+def _update_row_extremes(
+    columns: CompressedMatrix, column: int, scale: float, smallest: Floats, largest: Floats
+) -> None:
+    """Update each row's smallest and largest magnitude with one scaled column."""
     for at in range(uint64(columns.starts[column]), uint64(columns.starts[column + 1])):
-        row, size = columns.indices[at], abs(columns.values[at]) * scale
-        least[row] = size if size < least[row] else least[row]
-        most[row] = size if size > most[row] else most[row]
+        row, magnitude = columns.indices[at], abs(columns.values[at]) * scale
+        smallest[row] = magnitude if magnitude < smallest[row] else smallest[row]
+        largest[row] = magnitude if magnitude > largest[row] else largest[row]
 
 
 @step
-def _column_scale(columns: CompressedMatrix, column: int, row_scales: Floats, turn: int) -> float:
-    least, most = np.inf, 0.0
+def _column_scale(columns: CompressedMatrix, column: int, row_scales: Floats, sweep: int) -> float:
+    smallest, largest = np.inf, 0.0
     for at in range(uint64(columns.starts[column]), uint64(columns.starts[column + 1])):
-        size = abs(columns.values[at]) * row_scales[columns.indices[at]]
-        least = size if size < least else least
-        most = size if size > most else most
-    return _scale_for(least, most, turn)
+        magnitude = abs(columns.values[at]) * row_scales[columns.indices[at]]
+        smallest = magnitude if magnitude < smallest else smallest
+        largest = magnitude if magnitude > largest else largest
+    return _scale_for(smallest, largest, sweep)
 
 
 @step
-def _scale_for(least: float, most: float, turn: int) -> float:
-    if most == 0:
+def _scale_for(smallest: float, largest: float, sweep: int) -> float:
+    """The scale of a row or column: 1/√(smallest·largest) in a geometric pass, and 1/largest in the last."""
+    if largest == 0:
         return 1.0
-    # A lone tiny entry must not drag its whole line with it.
-    return 1 / np.sqrt(max(least, NARROWEST_RANGE * most) * most) if turn < GEOMETRIC_PASSES else 1 / most
+    # The floor keeps one tiny entry from deciding the scale.
+    return (
+        1 / np.sqrt(max(smallest, MIN_MAGNITUDE_RATIO * largest) * largest)
+        if sweep < GEOMETRIC_PASSES
+        else 1 / largest
+    )

@@ -1,4 +1,4 @@
-"""Small sets of rows and columns without which a matrix falls apart. Rows and columns are the vertices of a graph."""
+"""Vertex separators in the bipartite graph of a matrix, whose vertices are its rows and then its columns."""
 
 from typing import NamedTuple
 
@@ -8,81 +8,88 @@ from ...problems.arrays import Indices, Integers
 from ..runtime.compiled import kernel, step, uint64
 
 ABSENT = -1
-# What stands for the piece of a vertex that is in none.
-LINK, ALONE = -1, -2
+# In place of a component number: a vertex of the separator, and one with no neighbour outside the separator.
+LINKING, ISOLATED = -1, -2
 
 
 class Graph(NamedTuple):
+    """Adjacency lists in compressed form, and workspace for union-find."""
+
     starts: Integers
     neighbours: Indices
-    leader: Integers
-    """A union-find forest over the vertices that are present, and all ABSENT between calls."""
+    parent: Integers
+    """Union-find parents of the vertices in the current subgraph. All are ABSENT between calls."""
     size: Integers
-    """By leader: its piece's number of vertices."""
+    """At a union-find root: the number of vertices in its component."""
 
 
 @kernel
-def inner_degrees(graph: Graph, members: Integers) -> Integers:
-    degrees = np.zeros(members.size, np.int64)
-    _set_all(graph, members, 0)
-    for at in range(members.size):
-        for other in graph.neighbours[graph.starts[members[at]] : graph.starts[members[at] + 1]]:
-            degrees[at] += graph.leader[other] + 1
-    _set_all(graph, members, ABSENT)
+def induced_degrees(graph: Graph, vertices: Integers) -> Integers:
+    """The degrees in the subgraph induced by `vertices`."""
+    degrees = np.zeros(vertices.size, np.int64)
+    _set_all(graph, vertices, 0)
+    for at in range(vertices.size):
+        for other in graph.neighbours[graph.starts[vertices[at]] : graph.starts[vertices[at] + 1]]:
+            degrees[at] += graph.parent[other] + 1
+    _set_all(graph, vertices, ABSENT)
     return degrees
 
 
 @kernel
-def best_prefix(graph: Graph, fixed: Integers, suspects: Integers) -> int:
-    """How many of the first suspects to take out, for the most vertices cut off by each. No two `fixed` ones meet."""
+def best_prefix(graph: Graph, fixed: Integers, candidates: Integers) -> int:
+    """The k for which removing candidates[:k] cuts the most vertices off the largest component, per vertex removed.
+
+    The candidates are inserted from last to first, so one pass tries every k. No two `fixed` vertices are adjacent.
+    """
     for vertex in fixed:
-        graph.leader[vertex], graph.size[vertex] = vertex, 1
-    best, best_yield, joined, largest = 0, 0.0, 0, 0
-    for count in range(suspects.size - 1, 0, -1):
-        joined += _insert(graph, suspects[count])
-        largest = max(largest, graph.size[_find(graph, suspects[count])])
-        if (joined - largest) / count >= best_yield:
-            best, best_yield = count, (joined - largest) / count
+        graph.parent[vertex], graph.size[vertex] = vertex, 1
+    best, best_score, connected, largest = 0, 0.0, 0, 0
+    for count in range(candidates.size - 1, 0, -1):
+        connected += _insert(graph, candidates[count])
+        largest = max(largest, graph.size[_find(graph, candidates[count])])
+        if (connected - largest) / count >= best_score:
+            best, best_score = count, (connected - largest) / count
     _set_all(graph, fixed, ABSENT)
-    _set_all(graph, suspects, ABSENT)
+    _set_all(graph, candidates, ABSENT)
     return best
 
 
 @kernel
-def pieces_without(
-    graph: Graph, members: Integers, separator: Integers, rows: int
+def components_without(
+    graph: Graph, vertices: Integers, separator: Integers, rows: int
 ) -> tuple[Integers, int, int, int]:
-    """For each member its piece's number, or LINK or ALONE. A vertex that separates nothing is put back.
+    """The connected components left when `separator` is removed. A vertex of it that separates nothing is put back.
 
-    Also returns the numbers of links, of vertices in pieces, and of those in the largest piece.
+    Returns each vertex's component number (or LINKING or ISOLATED), and the numbers of linking vertices,
+    of vertices in components, and of vertices in the largest component.
     """
-    _join_all_but(graph, members, separator, rows)
-    pieces = np.empty(members.size, np.int64)
-    links = joined = largest = count = 0
-    for at in range(members.size):
-        is_link = graph.leader[members[at]] == ABSENT
-        pieces[at] = LINK if is_link else _find(graph, members[at])
-        links += is_link
-    for at in range(members.size):
-        if pieces[at] != LINK:
-            # Once a piece has been counted, its leader's size gives way to its number, negated.
-            leader, size = pieces[at], graph.size[pieces[at]]
+    _unite_all_but(graph, vertices, separator, rows)
+    components = np.empty(vertices.size, np.int64)
+    linking = connected = largest = count = 0
+    for at in range(vertices.size):
+        is_linking = graph.parent[vertices[at]] == ABSENT
+        components[at] = LINKING if is_linking else _find(graph, vertices[at])
+        linking += is_linking
+    for at in range(vertices.size):
+        if components[at] != LINKING:
+            # Once a component is numbered, its root's `size` holds minus that number.
+            root, size = components[at], graph.size[components[at]]
             if size > 1:
-                graph.size[leader] = -count
-                count, joined, largest = count + 1, joined + size, max(largest, size)
-            pieces[at] = ALONE if size == 1 else -graph.size[leader]
-    _set_all(graph, members, ABSENT)
-    return pieces, links, int(joined), int(largest)
+                graph.size[root] = -count
+                count, connected, largest = count + 1, connected + size, max(largest, size)
+            components[at] = ISOLATED if size == 1 else -graph.size[root]
+    _set_all(graph, vertices, ABSENT)
+    return components, linking, int(connected), int(largest)
 
 
 @step
-def _join_all_but(graph: Graph, members: Integers, separator: Integers, rows: int) -> None:
-    """No two columns meet, so they are simply put in; then the rows are, one by one."""
-    for vertex in members:
-        graph.leader[vertex], graph.size[vertex] = vertex if vertex >= rows else ABSENT, 1
+def _unite_all_but(graph: Graph, vertices: Integers, separator: Integers, rows: int) -> None:
+    """Union-find without the separator. No two columns are adjacent, so only the rows need unions."""
+    for vertex in vertices:
+        graph.parent[vertex], graph.size[vertex] = vertex if vertex >= rows else ABSENT, 1
     for vertex in separator:
-        graph.leader[vertex], graph.size[vertex] = ABSENT, 0
-    for vertex in members:
+        graph.parent[vertex], graph.size[vertex] = ABSENT, 0
+    for vertex in vertices:
         if vertex < rows and graph.size[vertex]:
             _insert(graph, vertex)
     for at in range(separator.size - 1, -1, -1):
@@ -91,60 +98,64 @@ def _join_all_but(graph: Graph, members: Integers, separator: Integers, rows: in
 
 
 @kernel
-def distances(graph: Graph, members: Integers, source: int) -> Integers:
-    """By breadth-first search among the members; 0 for those that it does not reach, and 1 at the source."""
-    _set_all(graph, members, 0)
-    queue, taken, added = np.empty(members.size, np.int64), 0, 1
-    queue[0], graph.leader[source] = source, 1
-    while taken < added:
-        for other in graph.neighbours[graph.starts[queue[taken]] : graph.starts[queue[taken] + 1]]:
-            if graph.leader[other] == 0:
-                queue[added], graph.leader[other] = other, graph.leader[queue[taken]] + 1
-                added += 1
-        taken += 1
-    for at in range(members.size):
-        queue[at], graph.leader[members[at]] = graph.leader[members[at]], ABSENT
+def bfs_levels(graph: Graph, vertices: Integers, source: int) -> Integers:
+    """Breadth-first levels in the subgraph induced by `vertices`: 1 at the source, and 0 where unreached."""
+    _set_all(graph, vertices, 0)
+    queue, front, back = np.empty(vertices.size, np.int64), 0, 1
+    queue[0], graph.parent[source] = source, 1
+    while front < back:
+        for other in graph.neighbours[graph.starts[queue[front]] : graph.starts[queue[front] + 1]]:
+            if graph.parent[other] == 0:
+                queue[back], graph.parent[other] = other, graph.parent[queue[front]] + 1
+                back += 1
+        front += 1
+    for at in range(vertices.size):
+        queue[at], graph.parent[vertices[at]] = graph.parent[vertices[at]], ABSENT
     return queue
 
 
 @step
-def _set_all(graph: Graph, vertices: Integers, leader: int) -> None:
+def _set_all(graph: Graph, vertices: Integers, parent: int) -> None:
     for vertex in vertices:
-        graph.leader[vertex] = leader
+        graph.parent[vertex] = parent
 
 
 @step
 def _find(graph: Graph, vertex: int) -> int:
-    leader, at = graph.leader, uint64(vertex)
-    while uint64(leader[at]) != at:
-        leader[at] = leader[uint64(leader[at])]
-        at = uint64(leader[at])
-    return int(leader[at])
+    """The union-find root of `vertex`, with path halving."""
+    parent, at = graph.parent, uint64(vertex)
+    while uint64(parent[at]) != at:
+        parent[at] = parent[uint64(parent[at])]
+        at = uint64(parent[at])
+    return int(parent[at])
 
 
 @step
 def _insert(graph: Graph, vertex: int) -> int:
-    """Returns how many vertices were alone before, and no longer are."""
-    graph.leader[vertex], graph.size[vertex] = vertex, 1
-    own, joined = vertex, 0
+    """Add `vertex` and unite it with its neighbours, by size. Returns how many vertices cease to be isolated."""
+    graph.parent[vertex], graph.size[vertex] = vertex, 1
+    root, connected = vertex, 0
     for other in graph.neighbours[graph.starts[vertex] : graph.starts[vertex + 1]]:
-        if graph.leader[other] != ABSENT and graph.leader[other] != own:
-            theirs = _find(graph, other)
-            if theirs != own:
-                joined += int(graph.size[own] == 1) + int(graph.size[theirs] == 1)
-                own, theirs = (own, theirs) if graph.size[own] >= graph.size[theirs] else (theirs, own)
-                graph.leader[theirs] = own
-                graph.size[own] += graph.size[theirs]
-    return joined
+        if graph.parent[other] != ABSENT and graph.parent[other] != root:
+            other_root = _find(graph, other)
+            if other_root != root:
+                connected += int(graph.size[root] == 1) + int(graph.size[other_root] == 1)
+                root, other_root = (
+                    (root, other_root) if graph.size[root] >= graph.size[other_root] else (other_root, root)
+                )
+                graph.parent[other_root] = root
+                graph.size[root] += graph.size[other_root]
+    return connected
 
 
 @step
 def _separates(graph: Graph, vertex: int) -> bool:
+    """Whether `vertex` is adjacent to two components, not counting isolated vertices."""
     first = ABSENT
     for other in graph.neighbours[graph.starts[vertex] : graph.starts[vertex + 1]]:
-        piece = ABSENT if graph.leader[other] == ABSENT else _find(graph, other)
-        if piece != ABSENT and piece != first and graph.size[piece] > 1:
+        component = ABSENT if graph.parent[other] == ABSENT else _find(graph, other)
+        if component != ABSENT and component != first and graph.size[component] > 1:
             if first != ABSENT:
                 return True
-            first = piece
+            first = component
     return False

@@ -1,4 +1,4 @@
-"""Solvers for networks. The support criterion and β are usable on their own."""
+"""Solvers for network flows. The support criterion and the suboptimality bound β are usable on their own."""
 
 from .criterion import is_support, suboptimality
 

@@ -1,4 +1,4 @@
-"""A flow problem with a basis: a spanning tree, and one more arc for each side row."""
+"""A flow problem and its basis: a spanning tree, and one non-tree basic arc for each side row."""
 
 from dataclasses import dataclass
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from ...problems.arrays import Floats, Integers, net_outflow
 from .rebuild import compute_flows, compute_potentials, tree_of
-from .side_rows import SideRows, describe_extras
+from .side_rows import SideRows, build_working_basis
 from .tree import AT_LOWER, AT_UPPER, UNPRICED, Arcs
 
 
 @dataclass
-class Flows:
-    """Arcs with lower bounds of zero. The root is node len(supply).
+class FlowProblem:
+    """A minimum-cost flow problem with lower bounds of zero. The root is node len(supply).
 
-    Its arcs come first, and only they have columns in the side matrix.
+    The root's arcs come first, and only they have columns in `side_matrix`.
     """
 
     tail: Integers
@@ -22,93 +22,103 @@ class Flows:
     cost: Floats
     capacity: Floats
     flow: Floats
-    """Where each arc starts."""
+    """The starting flow."""
     supply: Floats
     side_matrix: Floats
     side_rhs: Floats
-    volume: float
-    """The size of the terms that the supplies were worked out from, and so of their rounding."""
+    supply_magnitude: float
+    """The magnitude of the terms summed to give the supplies, which sets the size of their rounding errors."""
 
 
 class Basis:
-    """Arcs are numbered: an artificial for each node, one for each side row, then those of the problem."""
+    """Arcs are numbered: an artificial for each node, one for each side row, then from `first_arc` the problem's."""
 
-    def __init__(self, flows: Flows) -> None:
+    def __init__(self, flows: FlowProblem) -> None:
         nodes, rows = flows.supply.size, flows.side_rhs.size
-        self.root, self.first = nodes, nodes + rows
+        self.root, self.first_arc = nodes, nodes + rows
         self.node_artificials = slice(0, nodes)
-        self.side_artificials = slice(nodes, self.first)
+        self.side_row_artificials = slice(nodes, self.first_arc)
         self.supply, self.side_rhs = np.append(flows.supply, 0.0), flows.side_rhs
         self.arcs = _with_artificials(flows)
         self.tree = tree_of(np.full(nodes + 1, nodes, np.uint32), np.arange(nodes + 1, dtype=np.uint32))
-        self._side_columns = np.hstack([np.eye(rows), flows.side_matrix])
-        self._root_arcs = slice(nodes, nodes + self._side_columns.shape[1])
-        self.side = self._side_rows(np.zeros((0, self._side_columns.shape[1])))
-        """Empty until `enforce_side_rows`: the plain network is solved first."""
+        self._side_matrix = np.hstack([np.eye(rows), flows.side_matrix])
+        self._root_arcs = slice(nodes, nodes + self._side_matrix.shape[1])
+        self.side_rows = self._initial_side_rows(np.zeros((0, self._side_matrix.shape[1])))
+        """Empty until `enforce_side_rows`: the network is first solved without them."""
 
     def enforce_side_rows(self) -> Floats:
-        """Let the side rows' artificials take up what the present flow misses; returns their signs."""
-        missed = self._side_residual()
-        rows = np.arange(missed.size)
-        self._side_columns[rows, rows] = np.where(missed < 0, -1.0, 1.0)
-        self.arcs.flow[self.side_artificials] = np.abs(missed)
-        self.side = self._side_rows(self._side_columns)
-        return self._side_columns[rows, rows]
+        """Add the side rows, with their artificial arcs basic and carrying the residuals. Returns those arcs' signs."""
+        residual = self._side_row_residual()
+        rows = np.arange(residual.size)
+        self._side_matrix[rows, rows] = np.where(residual < 0, -1.0, 1.0)
+        self.arcs.flow[self.side_row_artificials] = np.abs(residual)
+        self.side_rows = self._initial_side_rows(self._side_matrix)
+        return self._side_matrix[rows, rows]
 
     def append(self, tail: Integers, head: Integers, cost: Floats, capacity: Floats, flow: Floats) -> None:
-        """Add arcs that rest at a bound, and whose flow the supplies have so far allowed for."""
+        """Add nonbasic arcs at a bound. Their flow, until now netted out of the supplies, is added back to them."""
         new = Arcs(
             tail.astype(np.uint32), head.astype(np.uint32), cost, capacity, flow, _states(flow, capacity)
         )
         self.arcs = Arcs._make(map(np.concatenate, zip(self.arcs, new, strict=True)))
         self.supply += net_outflow(tail, head, flow, self.root + 1)
 
-    def refresh(self) -> float:
-        """Work flows, potentials and multipliers out afresh. Returns the size of the potentials' terms."""
-        arcs, tree, side = self.arcs, self.tree, self.side
+    def recompute(self) -> float:
+        """Recompute flows, potentials, multipliers and the working basis's inverse from scratch.
+
+        Returns the magnitude of the terms in the potentials, which scales the optimality tolerance.
+        """
+        arcs, tree, side_rows = self.arcs, self.tree, self.side_rows
         compute_flows(arcs, tree, self.supply.copy())
         largest = compute_potentials(arcs, tree)
-        if side.extras.size:
-            columns, costs = np.empty_like(side.inverse), np.empty_like(side.multipliers)
-            describe_extras(arcs, tree, side, columns, costs)
-            side.inverse[:] = np.linalg.inv(columns.T)
-            side.multipliers[:] = np.linalg.solve(columns, costs)
-            side.prices[:] = side.multipliers @ side.forms
-            arcs.flow[side.extras] += side.inverse @ self._side_residual()
+        if side_rows.nontree_arcs.size:
+            cycle_columns, costs = (
+                np.empty_like(side_rows.working_inverse),
+                np.empty_like(side_rows.multipliers),
+            )
+            build_working_basis(arcs, tree, side_rows, cycle_columns, costs)
+            side_rows.working_inverse[:] = np.linalg.inv(cycle_columns.T)
+            side_rows.multipliers[:] = np.linalg.solve(cycle_columns, costs)
+            side_rows.shifts[:] = side_rows.multipliers @ side_rows.columns
+            arcs.flow[side_rows.nontree_arcs] += side_rows.working_inverse @ self._side_row_residual()
             compute_flows(arcs, tree, self.supply.copy())
-            largest += float((np.abs(side.multipliers) @ np.abs(side.forms)).max())
+            largest += float((np.abs(side_rows.multipliers) @ np.abs(side_rows.columns)).max())
         return largest
 
     def duals(self) -> Floats:
         """The nodes' potentials, then the side rows' multipliers."""
-        side, multipliers = self.side, np.zeros(self.side_rhs.size)
-        multipliers[: side.multipliers.size] = side.multipliers
-        return np.concatenate([(self.tree.potential + side.prices[side.top])[:-1], multipliers])
+        side_rows, multipliers = self.side_rows, np.zeros(self.side_rhs.size)
+        multipliers[: side_rows.multipliers.size] = side_rows.multipliers
+        return np.concatenate(
+            [(self.tree.potential + side_rows.shifts[side_rows.column_of])[:-1], multipliers]
+        )
 
     def ray(self, entering: int) -> Floats:
-        """How all flows move when `entering` rises by one. The basis must be fresh."""
+        """The change in all flows per unit increase on `entering`. The basis must have just been recomputed."""
         flow, supply, side_rhs = self.arcs.flow.copy(), self.supply, self.side_rhs
         self.supply, self.side_rhs = 0 * supply, 0 * side_rhs
         self.arcs.flow[:] = np.arange(flow.size) == entering
-        self.refresh()
+        self.recompute()
         ray = self.arcs.flow.copy()
         self.supply, self.side_rhs, self.arcs.flow[:] = supply, side_rhs, flow
-        self.refresh()
+        self.recompute()
         return ray
 
-    def _side_residual(self) -> Floats:
-        return self.side_rhs - self._side_columns @ self.arcs.flow[self._root_arcs]
+    def _side_row_residual(self) -> Floats:
+        return self.side_rhs - self._side_matrix @ self.arcs.flow[self._root_arcs]
 
-    def _side_rows(self, columns: Floats) -> SideRows:
+    def _initial_side_rows(self, columns: Floats) -> SideRows:
         rows = len(columns)
-        forms = np.zeros((rows, columns.shape[1] + 1))
-        forms[:, 1:] = np.where(self.arcs.tail[self._root_arcs] == self.root, columns, -columns)
-        top, extras = np.zeros(self.root + 1, np.uint32), self.root + np.arange(rows)
-        return SideRows(forms, np.zeros(forms.shape[1]), top, extras, np.zeros((rows, rows)), np.zeros(rows))
+        signed = np.zeros((rows, columns.shape[1] + 1))
+        signed[:, 1:] = np.where(self.arcs.tail[self._root_arcs] == self.root, columns, -columns)
+        column_of, nontree_arcs = np.zeros(self.root + 1, np.uint32), self.root + np.arange(rows)
+        return SideRows(
+            signed, np.zeros(signed.shape[1]), column_of, nontree_arcs, np.zeros((rows, rows)), np.zeros(rows)
+        )
 
 
-def _with_artificials(flows: Flows) -> Arcs:
-    """A node with no deficit points to the root, which makes the first tree strongly feasible."""
+def _with_artificials(flows: FlowProblem) -> Arcs:
+    """A node's artificial arc points to the root if its excess is ≥ 0, so the first tree is strongly feasible."""
     nodes, rows = flows.supply.size, flows.side_rhs.size
     excess = flows.supply
     if flows.flow.any():

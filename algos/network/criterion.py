@@ -1,6 +1,6 @@
-"""The support criterion and the estimate β of Pilipchuk and Komandina (1989), as the paper states them.
+"""The support criterion and the suboptimality bound β of Pilipchuk and Komandina (1989), as the paper states them.
 
-A support is given by its arcs' indices and its variable nodes' numbers.
+A support is given by its arcs' indices and its variable nodes' numbers. The module `support` has the notation.
 """
 
 import numpy as np
@@ -10,27 +10,29 @@ from numpy.typing import ArrayLike
 from ...problems import InputError, NetworkProblem
 from ...problems.arrays import Integers, indices, numbers, require
 
-# An estimate this small beside its terms is a rounded zero, and must not meet an infinite capacity.
-ROUNDED_ESTIMATE = 1e-12
+# An estimate Δ below this share of its terms is a rounded zero, and must not multiply an infinite capacity.
+ESTIMATE_TOLERANCE = 1e-12
 
 
 def is_support(problem: NetworkProblem, arcs: ArrayLike, nodes: ArrayLike) -> bool:
     """Whether the arcs form a forest, each of its trees has one of the nodes, and the matrix D is nonsingular."""
-    arcs, places = _members(problem, arcs, nodes)
-    count, sides = problem.supply.size, problem.side_rhs.size
+    arcs, positions = _checked_indices(problem, arcs, nodes)
+    count, side_rows = problem.supply.size, problem.side_rhs.size
     forest = scipy.sparse.coo_array(
         (np.ones(arcs.size), (problem.tail[arcs], problem.head[arcs])), shape=(count, count)
     )
     trees, tree_of = scipy.sparse.csgraph.connected_components(forest, directed=False)
-    homes = tree_of[problem.variable_nodes[places]]
-    reached, leaders = np.unique(homes, return_index=True)
-    if arcs.size != count - trees or reached.size != trees or places.size != trees + sides:
+    node_trees = tree_of[problem.variable_nodes[positions]]
+    reached, pivot_nodes = np.unique(node_trees, return_index=True)
+    if arcs.size != count - trees or reached.size != trees or positions.size != trees + side_rows:
         return False
-    # D has a row for each tree. Eliminating those with one node apiece leaves only ℓ × ℓ to test.
-    columns = problem.side_matrix[:, places] * problem.sign[places]
-    rest = np.delete(columns - columns[:, leaders[homes]], leaders, axis=1)
-    sizes = np.abs(columns).max(axis=1, keepdims=True)
-    return sides == 0 or bool(sizes.all() and np.linalg.matrix_rank(rest / sizes, tol=1e-10) == sides)
+    # Eliminating each tree's row of D, with one of its support nodes as pivot, leaves an ℓ × ℓ Schur complement.
+    columns = problem.side_matrix[:, positions] * problem.sign[positions]
+    schur = np.delete(columns - columns[:, pivot_nodes[node_trees]], pivot_nodes, axis=1)
+    row_norms = np.abs(columns).max(axis=1, keepdims=True)
+    return side_rows == 0 or bool(
+        row_norms.all() and np.linalg.matrix_rank(schur / row_norms, tol=1e-10) == side_rows
+    )
 
 
 def suboptimality(problem: NetworkProblem, point: ArrayLike, arcs: ArrayLike, nodes: ArrayLike) -> float:
@@ -38,22 +40,22 @@ def suboptimality(problem: NetworkProblem, point: ArrayLike, arcs: ArrayLike, no
     point = numbers("point", point, (problem.size,))
     if not is_support(problem, arcs, nodes):
         raise InputError("these arcs and nodes are not a support")
-    arcs, places = _members(problem, arcs, nodes)
-    program, members = problem.program(), np.concatenate([arcs, problem.tail.size + places])
-    potentials = scipy.sparse.linalg.splu(program.matrix[:, members]).solve(
-        program.cost[members], trans="T"
+    arcs, positions = _checked_indices(problem, arcs, nodes)
+    program, basic = problem.program(), np.concatenate([arcs, problem.tail.size + positions])
+    potentials = scipy.sparse.linalg.splu(program.matrix[:, basic]).solve(
+        program.cost[basic], trans="T"
     )  # (8)
     estimates = potentials @ program.matrix - program.cost
-    counts = np.abs(estimates) > ROUNDED_ESTIMATE * (np.abs(potentials).max() + np.abs(program.cost))
-    counts[members] = False
+    is_counted = np.abs(estimates) > ESTIMATE_TOLERANCE * (np.abs(potentials).max() + np.abs(program.cost))
+    is_counted[basic] = False
     distances = np.where(estimates > 0, program.upper, program.lower) - point
-    return float(estimates[counts] @ distances[counts])
+    return float(estimates[is_counted] @ distances[is_counted])
 
 
-def _members(problem: NetworkProblem, arcs: ArrayLike, nodes: ArrayLike) -> tuple[Integers, Integers]:
-    """The arcs, and the nodes' places among the variable nodes."""
+def _checked_indices(problem: NetworkProblem, arcs: ArrayLike, nodes: ArrayLike) -> tuple[Integers, Integers]:
+    """The arcs, and the nodes' positions in `variable_nodes`."""
     nodes = indices("nodes", nodes, None, problem.supply.size)
-    places = np.full(problem.supply.size, -1)
-    places[problem.variable_nodes] = np.arange(problem.variable_nodes.size)
-    require(places[nodes] >= 0, "nodes", nodes, "that is not a variable node")
-    return indices("arcs", arcs, None, problem.tail.size), places[nodes]
+    positions = np.full(problem.supply.size, -1)
+    positions[problem.variable_nodes] = np.arange(problem.variable_nodes.size)
+    require(positions[nodes] >= 0, "nodes", nodes, "that is not a variable node")
+    return indices("arcs", arcs, None, problem.tail.size), positions[nodes]

@@ -1,4 +1,4 @@
-"""A network problem as plain arcs: lower bounds moved to zero, and each variable node an arc to the root."""
+"""A network problem with arcs only: lower bounds shifted to zero, and each variable node an arc to or from a root."""
 
 from dataclasses import replace
 from math import gcd, isqrt
@@ -8,17 +8,17 @@ import numpy as np
 from ...problems import NetworkProblem
 from ...problems.arrays import Floats, Integers, net_outflow
 from ..interface import Answer
-from .basis import Flows
+from .basis import FlowProblem
 
-# What moving the lower bounds leaves of a supply is rounding, below this share of them.
-SPECK = 1e-14
+# After the shift, a supply below this share of the largest lower bound is rounding error, and is set to zero.
+SUPPLY_TOLERANCE = 1e-14
 
 
 class Embedding:
     def __init__(self, problem: NetworkProblem, start: Floats | None = None) -> None:
         root, arcs, nodes = problem.supply.size, problem.tail.size, problem.variable_nodes
-        self.order = np.concatenate([arcs + np.arange(nodes.size), _scattered(arcs)])
-        """The problem's variable behind each arc."""
+        self.order = np.concatenate([arcs + np.arange(nodes.size), _strided_order(arcs)])
+        """For each arc, the index of the problem's variable."""
 
         def arranged(of_arcs: np.ndarray, of_nodes: np.ndarray) -> np.ndarray:
             return np.concatenate([of_arcs, of_nodes])[self.order]
@@ -31,11 +31,13 @@ class Embedding:
         supply = problem.supply
         if lower.any():
             supply = supply - (net_outflow(tail, head, lower, root + 1))[:root]
-            supply[np.abs(supply) <= SPECK * np.abs(lower).max()] = 0.0
+            supply[np.abs(supply) <= SUPPLY_TOLERANCE * np.abs(lower).max()] = 0.0
         flow = np.zeros(cost.size) if start is None else np.clip(start[self.order] - lower, 0.0, capacity)
         side_rhs = problem.side_rhs - problem.side_matrix @ problem.node_lower
-        volume = float(np.abs(problem.supply).sum() + 2 * np.abs(lower).sum())
-        self.flows = Flows(tail, head, cost, capacity, flow, supply, problem.side_matrix, side_rhs, volume)
+        supply_magnitude = float(np.abs(problem.supply).sum() + 2 * np.abs(lower).sum())
+        self.flows = FlowProblem(
+            tail, head, cost, capacity, flow, supply, problem.side_matrix, side_rhs, supply_magnitude
+        )
         self.offset = float(cost @ lower)
 
     def restore(self, answer: Answer) -> Answer:
@@ -51,8 +53,8 @@ class Embedding:
         return restored
 
 
-def _scattered(count: int) -> Integers:
-    """An order in which each pricing block samples the whole file, whose arcs are often sorted by node."""
+def _strided_order(count: int) -> Integers:
+    """A strided order, so that each pricing block samples all the arcs even if they come sorted by node."""
     stride = isqrt(count) + 1
     while gcd(stride, count) > 1 and count:
         stride += 1

@@ -6,12 +6,12 @@ import numpy as np
 
 from ...problems import NetworkProblem, Status
 from ..interface import Answer, Run
+from .approximate_duals import approximate_duals
 from .embedding import Embedding
-from .estimates import estimate
 from .phases import Simplex
 
 # By default the warm start takes √nodes steps, within these limits, and the first quarter is a trial.
-FEWEST_NODES_FOR_WARM_START, MOST_WARM_STEPS = 500, 300
+MIN_NODES_FOR_WARM_START, MAX_WARM_STEPS = 500, 300
 
 
 def solve_network(
@@ -23,12 +23,12 @@ def solve_network(
             ray=np.sign(problem.surplus) * np.append(np.ones(problem.supply.size), 0 * problem.side_rhs),
         )
     embedding = Embedding(problem)
-    flows, estimates, nodes = embedding.flows, None, problem.supply.size
+    flows, warm_duals, nodes = embedding.flows, None, problem.supply.size
     if warm_steps:
-        estimates, flows.flow = estimate(flows, warm_steps, 0)
-    elif warm_steps is None and nodes >= FEWEST_NODES_FOR_WARM_START:
-        steps = min(isqrt(nodes), MOST_WARM_STEPS)
-        estimates, flows.flow = estimate(flows, steps, steps // 4)
-    simplex = Simplex(flows, run, max_iterations, estimates)
+        warm_duals, flows.flow = approximate_duals(flows, warm_steps, 0)
+    elif warm_steps is None and nodes >= MIN_NODES_FOR_WARM_START:
+        steps = min(isqrt(nodes), MAX_WARM_STEPS)
+        warm_duals, flows.flow = approximate_duals(flows, steps, steps // 4)
+    simplex = Simplex(flows, run, max_iterations, warm_duals)
     simplex.offset = embedding.offset
     return embedding.restore(simplex.solve())

@@ -1,4 +1,4 @@
-"""The simplex method over a basis: its phases, tolerances and limits. Subclasses choose how to pivot."""
+"""The simplex driver: penalties, phase 1 and phase 2, tolerances and limits. Subclasses change pricing and phases."""
 
 from math import sqrt
 
@@ -7,46 +7,50 @@ import numpy as np
 from ...problems import Status
 from ...problems.arrays import Floats, typical_size
 from ..interface import Answer, Run, Stopped, iteration_limit, limit_reached
-from .basis import Basis, Flows
-from .estimates import Estimates
-from .plain_pivots import ENDLESS, MORE_TO_DO, Pricing, Stop, run_pivots
-from .side_pivots import run_side_pivots
-from .side_rows import no_direction
+from .approximate_duals import ApproximateDuals
+from .basis import Basis, FlowProblem
+from .plain_pivots import PIVOT_LIMIT, UNBOUNDED, BatchResult, Pricing, run_pivots
+from .side_row_pivots import run_side_row_pivots
+from .side_rows import zero_direction
 
-# A reduced cost counts beyond this share of the potentials' size: without side rows, and with them.
-PLAIN_TOLERANCE, SIDE_TOLERANCE = 2e-14, 1e-12
-# An artificial flow is zero below the first share of a small supply plus the second of all that flows.
+# The optimality tolerance, relative to the potentials' magnitude: without side rows, and with them.
+PLAIN_TOLERANCE, SIDE_ROW_TOLERANCE = 2e-14, 1e-12
+# An artificial flow counts as zero below the first share of the smallest supply plus the second of the total flow.
 NEGLIGIBLE_FLOW, ROUNDED_FLOW = 1e-9, 1e-15
 # Without side rows, flows are only added and subtracted, and the first share is this.
 NEGLIGIBLE_PLAIN_FLOW = 1e-13
-# Pivots between two refreshes, which are also when the clock is read.
-PLAIN_BATCH, SIDE_BATCH = 20_000, 1_000
-# A pricing block is this multiple of the root of the number of arcs: from a cold start, and a warm one.
+# Pivots in a batch. Between batches the basis is recomputed and the clock is read.
+PLAIN_BATCH, SIDE_ROW_BATCH = 20_000, 1_000
+# The pricing block size is this multiple of √arcs: from a cold start, and from a warm one.
 COLD_BLOCK, WARM_BLOCK = 1.0, 0.5
-# After this many pivots for each node with no gain, Bland's rule takes over until there is one.
+# After this many pivots per node with no decrease in cost, Bland's rule takes over until there is one.
 STALL_PIVOTS_PER_NODE = 20
-# An artificial arc costs its row's estimated dual plus a penalty, which rises through these multiples of a
-# typical cost. Low penalties keep the tree in small pieces, which are cheap to pivot on.
+# An artificial arc costs its row's approximate dual plus a penalty, which rises through these multiples of a
+# typical cost. Low penalties keep the root's subtrees small, which makes pivots cheap.
 NODE_PENALTIES = (0.02, 0.05, 0.15, 0.4, 1.0, 3.0)
-SIDE_PENALTIES = (0.01, 0.1, 1.0, 30.0, 1e3)
+SIDE_ROW_PENALTIES = (0.01, 0.1, 1.0, 30.0, 1e3)
 
 
 class Simplex:
     def __init__(
-        self, flows: Flows, run: Run, max_iterations: int | None, estimates: Estimates | None = None
+        self,
+        flows: FlowProblem,
+        run: Run,
+        max_iterations: int | None,
+        warm_duals: ApproximateDuals | None = None,
     ) -> None:
-        self.basis, self.run, self.estimates = Basis(flows), run, estimates
+        self.basis, self.run, self.warm_duals = Basis(flows), run, warm_duals
         self._side_matrix = flows.side_matrix
         self.costs = flows.cost
         self.pivots, self.max_pivots = 0, iteration_limit(max_iterations)
-        self.ignoring_costs = self.is_feasible = False
+        self.in_phase_1 = self.is_feasible = False
         self.offset = 0.0
-        """The cost of what the arcs' flows leave out."""
-        self._position = self.basis.first
-        self._unit = typical_size(flows.supply if flows.supply.any() else flows.capacity, rank=0.0)
-        self._volume = flows.volume
-        self._side_scales = np.abs(flows.side_matrix).max(axis=1, initial=0.0)
-        self._side_scales[self._side_scales == 0] = 1.0
+        """The constant term of the objective."""
+        self._position = self.basis.first_arc
+        self._flow_unit = typical_size(flows.supply if flows.supply.any() else flows.capacity, rank=0.0)
+        self._supply_magnitude = flows.supply_magnitude
+        self._side_row_scales = np.abs(flows.side_matrix).max(axis=1, initial=0.0)
+        self._side_row_scales[self._side_row_scales == 0] = 1.0
 
     def solve(self) -> Answer:
         """The answer's point and ray are the flows of the problem's own arcs."""
@@ -54,106 +58,118 @@ class Simplex:
         try:
             self._find_feasible_flow()
             self.is_feasible = True
-            endless = self.optimise()
-            status = Status.OPTIMAL if endless is None else Status.UNBOUNDED
-            ray = None if endless is None else basis.ray(endless)[basis.first :]
+            unbounded_arc = self.optimise()  # phase 2
+            status = Status.OPTIMAL if unbounded_arc is None else Status.UNBOUNDED
+            ray = None if unbounded_arc is None else basis.ray(unbounded_arc)[basis.first_arc :]
         except Stopped as stop:
             status = stop.status
         if status == Status.INFEASIBLE:
             return Answer(status, ray=basis.duals(), iterations=self.pivots)
-        flow = np.clip(basis.arcs.flow[basis.first :], 0.0, basis.arcs.capacity[basis.first :])
+        flow = np.clip(basis.arcs.flow[basis.first_arc :], 0.0, basis.arcs.capacity[basis.first_arc :])
         return Answer(status, flow, None if ray is not None else basis.duals(), ray, self.pivots)
 
     def optimise(self) -> int | None:
-        """Pivot to the optimum of the present costs; returns an arc of endless descent, if one is met."""
-        best, gained_at = np.inf, self.pivots
+        """Pivot to the optimum of the current costs. If there is none, returns the arc whose step is unbounded."""
+        best, improved_at = np.inf, self.pivots
         while True:
-            size = self.basis.refresh()
-            value = float(self.basis.arcs.cost @ self.basis.arcs.flow)
-            if value < best - 1e-13 * abs(value):
-                best, gained_at = value, self.pivots
-            stalled = self.pivots - gained_at > STALL_PIVOTS_PER_NODE * self.basis.first
-            most = 0 if self.run.expired() else self.max_pivots - self.pivots
-            stop = self.pivot(self._pricing(size), most, value + self.offset, stalled)
-            self.pivots, self._position = self.pivots + stop.pivots, stop.position
-            # A verdict is believed only from a fresh basis.
-            if stop.pivots == 0 and stop.reason != MORE_TO_DO:
-                return stop.entering if stop.reason == ENDLESS else None
-            if stop.reason == MORE_TO_DO and (self.pivots >= self.max_pivots or self.run.expired()):
-                self.basis.refresh()
+            potential_scale = self.basis.recompute()
+            objective = float(self.basis.arcs.cost @ self.basis.arcs.flow)
+            if objective < best - 1e-13 * abs(objective):
+                best, improved_at = objective, self.pivots
+            stalled = self.pivots - improved_at > STALL_PIVOTS_PER_NODE * self.basis.first_arc
+            pivot_limit = 0 if self.run.expired() else self.max_pivots - self.pivots
+            batch = self.pivot(self._pricing(potential_scale), pivot_limit, objective + self.offset, stalled)
+            self.pivots, self._position = self.pivots + batch.pivots, batch.position
+            # Optimality and unboundedness are accepted only from a basis that has just been recomputed.
+            if batch.pivots == 0 and batch.reason != PIVOT_LIMIT:
+                return batch.entering if batch.reason == UNBOUNDED else None
+            if batch.reason == PIVOT_LIMIT and (self.pivots >= self.max_pivots or self.run.expired()):
+                self.basis.recompute()
                 raise Stopped(limit_reached(self.run))
 
-    def pivot(self, pricing: Pricing, most: int, objective: float, bland: bool) -> Stop:
-        """One batch of at most `most` pivots."""
+    def pivot(self, pricing: Pricing, pivot_limit: int, objective: float, bland: bool) -> BatchResult:
+        """One batch of at most `pivot_limit` pivots."""
         basis = self.basis
         self.run.record(self.pivots, objective if self.is_feasible else None)
-        if not (bland or basis.side.extras.size):
-            return run_pivots(basis.arcs, basis.tree, pricing, min(most, PLAIN_BATCH))
-        direction = no_direction(basis.root + 1, basis.side.extras.size)
-        most = min(most, SIDE_BATCH)
-        return run_side_pivots(
-            basis.arcs, basis.tree, basis.side, direction, pricing, most, self.slack, bland
+        if not (bland or basis.side_rows.nontree_arcs.size):
+            return run_pivots(basis.arcs, basis.tree, pricing, min(pivot_limit, PLAIN_BATCH))
+        direction = zero_direction(basis.root + 1, basis.side_rows.nontree_arcs.size)
+        pivot_limit = min(pivot_limit, SIDE_ROW_BATCH)
+        return run_side_row_pivots(
+            basis.arcs,
+            basis.tree,
+            basis.side_rows,
+            direction,
+            pricing,
+            pivot_limit,
+            self.feasibility_tolerance,
+            bland,
         )
 
     @property
-    def slack(self) -> float:
-        return 1e-2 * NEGLIGIBLE_FLOW * self._unit
+    def feasibility_tolerance(self) -> float:
+        """By how much Harris's ratio test lets a basic flow violate a bound."""
+        return 1e-2 * NEGLIGIBLE_FLOW * self._flow_unit
 
     def largest_cost(self) -> float:
         return float(np.abs(self.costs).max(initial=0.0)) or 1.0
 
-    def first_phase(self, artificials: slice, weights: Floats | float) -> None:
-        """Minimise the artificial flows alone."""
+    def phase_1(self, artificials: slice, weights: Floats | float) -> None:
+        """Minimise the weighted sum of the artificial flows. The problem is infeasible if that stays positive."""
         arcs = self.basis.arcs
-        self.ignoring_costs, arcs.cost[:] = True, 0.0
+        self.in_phase_1, arcs.cost[:] = True, 0.0
         arcs.cost[artificials] = weights
         self.optimise()
         if self.carries_flow(artificials, weights):
             raise Stopped(Status.INFEASIBLE)
-        self.ignoring_costs, self.basis.arcs.cost[self.basis.first :] = False, self.costs
+        self.in_phase_1, self.basis.arcs.cost[self.basis.first_arc :] = False, self.costs
 
     def _find_feasible_flow(self) -> None:
-        """The nodes first, with the side rows only priced; then the side rows."""
+        """Satisfy flow conservation first, in the Lagrangian relaxation of the side rows; then the side rows."""
         basis, largest = self.basis, self.largest_cost()
-        guess = self.estimates or Estimates(np.zeros(basis.root), np.zeros(basis.side_rhs.size), largest)
-        root_arcs = slice(basis.first, basis.first + self._side_matrix.shape[1])
-        basis.arcs.cost[root_arcs] -= guess.multipliers @ self._side_matrix
+        duals = self.warm_duals or ApproximateDuals(
+            np.zeros(basis.root), np.zeros(basis.side_rhs.size), largest
+        )
+        root_arcs = slice(basis.first_arc, basis.first_arc + self._side_matrix.shape[1])
+        basis.arcs.cost[root_arcs] -= duals.multipliers @ self._side_matrix
         signs = np.where(basis.arcs.head[basis.node_artificials] == basis.root, 1.0, -1.0)
-        penalties = [guess.price * multiple for multiple in NODE_PENALTIES] if self.estimates else []
-        dearer_than_any_path = (basis.root + 1) * largest
-        worth = signs * np.clip(guess.potentials, -dearer_than_any_path, dearer_than_any_path)
-        self.drive_out(basis.node_artificials, worth, 1.0, [*penalties, dearer_than_any_path])
+        penalties = [duals.cost_scale * multiple for multiple in NODE_PENALTIES] if self.warm_duals else []
+        big_m = (basis.root + 1) * largest
+        base_costs = signs * np.clip(duals.potentials, -big_m, big_m)
+        self.drive_out(basis.node_artificials, base_costs, 1.0, [*penalties, big_m])
         if basis.side_rhs.size:
-            basis.arcs.cost[basis.first :] = self.costs
+            basis.arcs.cost[basis.first_arc :] = self.costs
             signs = basis.enforce_side_rows()
-            penalties = [guess.price * multiple for multiple in SIDE_PENALTIES]
+            penalties = [duals.cost_scale * multiple for multiple in SIDE_ROW_PENALTIES]
             self.drive_out(
-                basis.side_artificials, signs * guess.multipliers, 1 / self._side_scales, penalties
+                basis.side_row_artificials, signs * duals.multipliers, 1 / self._side_row_scales, penalties
             )
 
     def drive_out(
-        self, artificials: slice, worth: Floats, weights: Floats | float, penalties: list[float]
+        self, artificials: slice, base_costs: Floats, weights: Floats | float, penalties: list[float]
     ) -> None:
-        """Bring the artificial flows to zero, with the true costs beside them if a penalty will do it."""
+        """Bring the artificial flows to zero: by each penalty in turn beside the true costs, or else by phase 1."""
         basis = self.basis
         for penalty in penalties:
-            basis.arcs.cost[artificials] = worth + penalty * weights
+            basis.arcs.cost[artificials] = base_costs + penalty * weights
             self.optimise()
             if not self.carries_flow(artificials, weights):
                 break
         else:
-            self.first_phase(artificials, weights)
-        # Closed, they may stay in the basis. A penalty left on them would cost the potentials their precision.
-        basis.arcs.cost[artificials], basis.arcs.capacity[artificials] = worth, 0.0
+            self.phase_1(artificials, weights)
+        # Fixed at zero, they may stay basic. A penalty left on them would cost the potentials their precision.
+        basis.arcs.cost[artificials], basis.arcs.capacity[artificials] = base_costs, 0.0
 
     def carries_flow(self, artificials: slice, weights: Floats | float) -> bool:
         flow = self.basis.arcs.flow
         share = NEGLIGIBLE_FLOW if self.basis.side_rhs.size else NEGLIGIBLE_PLAIN_FLOW
-        negligible = share * self._unit + ROUNDED_FLOW * (flow.sum() + self._volume)
+        negligible = share * self._flow_unit + ROUNDED_FLOW * (flow.sum() + self._supply_magnitude)
         return bool((flow[artificials] * weights).max() > negligible)
 
-    def _pricing(self, size: float) -> Pricing:
+    def _pricing(self, potential_scale: float) -> Pricing:
         basis = self.basis
-        block = max(int((WARM_BLOCK if self.estimates else COLD_BLOCK) * sqrt(basis.arcs.cost.size)), 8)
-        tolerance = size * (SIDE_TOLERANCE if basis.side.extras.size else PLAIN_TOLERANCE)
-        return Pricing(basis.first, block, tolerance, self._position)
+        block_size = max(int((WARM_BLOCK if self.warm_duals else COLD_BLOCK) * sqrt(basis.arcs.cost.size)), 8)
+        tolerance = potential_scale * (
+            SIDE_ROW_TOLERANCE if basis.side_rows.nontree_arcs.size else PLAIN_TOLERANCE
+        )
+        return Pricing(basis.first_arc, block_size, tolerance, self._position)

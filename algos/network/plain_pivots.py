@@ -11,106 +11,111 @@ from .tree import (
     Tree,
     exchange,
     reduced_cost,
-    release_link,
-    rest_at_bound,
+    release_pred_arc,
+    set_nonbasic,
     shift_potentials,
 )
 
-# How a run of pivots ends.
-MORE_TO_DO, NO_CANDIDATE, ENDLESS = 0, 1, 2
+# Why a batch of pivots ends.
+PIVOT_LIMIT, NO_CANDIDATE, UNBOUNDED = 0, 1, 2
 NONE = -1
 
 
 class Pricing(NamedTuple):
-    first: int
+    first_arc: int
     """Arcs before this one are artificial, and never enter."""
-    block: int
-    """Pricing takes the best arc of the first block that has a candidate."""
+    block_size: int
+    """The entering arc is the best one in the first block of this many arcs that has an eligible arc."""
     tolerance: float
     position: int
+    """The arc at which the cyclic search resumes."""
 
 
-class Stop(NamedTuple):
+class BatchResult(NamedTuple):
     reason: int
     pivots: int
     position: int
     entering: int
-    """The arc along which the descent is endless."""
+    """If the reason is UNBOUNDED, the entering arc whose step nothing limits."""
 
 
 @loop
-def run_pivots(arcs: Arcs, tree: Tree, pricing: Pricing, most: int) -> Stop:
+def run_pivots(arcs: Arcs, tree: Tree, pricing: Pricing, pivot_limit: int) -> BatchResult:
     position = pricing.position
-    for pivots in range(most + 1):
-        entering, position = _select(arcs, tree, pricing, position)
+    for pivots in range(pivot_limit + 1):
+        entering, position = _block_pricing(arcs, tree, pricing, position)
         if entering == NONE:
-            return Stop(NO_CANDIDATE, pivots, position, NONE)
-        if pivots == most:
+            return BatchResult(NO_CANDIDATE, pivots, position, NONE)
+        if pivots == pivot_limit:
             break
         if not _pivot(arcs, tree, uint32(entering)):
-            return Stop(ENDLESS, pivots, position, entering)
-    return Stop(MORE_TO_DO, most, position, NONE)
+            return BatchResult(UNBOUNDED, pivots, position, entering)
+    return BatchResult(PIVOT_LIMIT, pivot_limit, position, NONE)
 
 
 @step
-def _select(arcs: Arcs, tree: Tree, pricing: Pricing, position: int) -> tuple[int, int]:
+def _block_pricing(arcs: Arcs, tree: Tree, pricing: Pricing, position: int) -> tuple[int, int]:
+    """Block pricing: the entering arc or NONE, and the next position. An arc is eligible if its slope is negative."""
     count = arcs.cost.size
-    best, entering, unseen = -pricing.tolerance, NONE, count - pricing.first
+    best, entering, unseen = -pricing.tolerance, NONE, count - pricing.first_arc
     while entering == NONE and unseen > 0:
-        end = min(position + pricing.block, count)
+        end = min(position + pricing.block_size, count)
         for arc in range(uint64(position), uint64(end)):
-            gain = arcs.state[arc] * reduced_cost(arcs, tree, arc)
-            if gain < best:
-                best, entering = gain, int64(arc)
+            slope = arcs.state[arc] * reduced_cost(arcs, tree, arc)
+            if slope < best:
+                best, entering = slope, int64(arc)
         unseen -= end - position
-        position = end if end < count else pricing.first
+        position = end if end < count else pricing.first_arc
     return entering, position
 
 
 @step
 def _pivot(arcs: Arcs, tree: Tree, arc: int) -> bool:
-    """Push flow round the cycle that `arc` closes; False if nothing limits it."""
-    rises = arcs.state[arc] == AT_LOWER
-    source, sink = (arcs.tail[arc], arcs.head[arc]) if rises else (arcs.head[arc], arcs.tail[arc])
-    apex, down, down_at, up, up_at = _tightest_links(tree, source, sink)
-    amount = max(min(down, up, arcs.capacity[arc]), 0.0)
-    if amount == np.inf:
+    """Augment the flow round the cycle that `arc` closes, and update the tree. False if the step is unbounded."""
+    increases = arcs.state[arc] == AT_LOWER
+    source, sink = (arcs.tail[arc], arcs.head[arc]) if increases else (arcs.head[arc], arcs.tail[arc])
+    apex, down, down_node, up, up_node = _ratio_test(tree, source, sink)
+    step_length = max(min(down, up, arcs.capacity[arc]), 0.0)
+    if step_length == np.inf:
         return False
-    if amount > 0:
-        _send(tree, source, apex, -amount)
-        _send(tree, sink, apex, amount)
-    # Of equally tight arcs the last one met, going round from the apex, leaves. That rules out cycling.
-    if up > amount and arcs.capacity[arc] <= amount:
-        rest_at_bound(arcs, arc, rises)
+    if step_length > 0:
+        _augment(tree, source, apex, -step_length)
+        _augment(tree, sink, apex, step_length)
+    # Of the blocking arcs, the last one round the cycle from the apex leaves: the tree stays strongly feasible.
+    if up > step_length and arcs.capacity[arc] <= step_length:
+        set_nonbasic(arcs, arc, increases)
         return True
-    cut, inner, outer = (up_at, sink, source) if up <= amount else (down_at, source, sink)
-    arcs.flow[arc] += amount if rises else -amount
-    release_link(arcs, tree, cut, up <= amount)
+    u_out, u_in, v_in = (up_node, sink, source) if up <= step_length else (down_node, source, sink)
+    arcs.flow[arc] += step_length if increases else -step_length
+    release_pred_arc(arcs, tree, u_out, up <= step_length)
     reduced = reduced_cost(arcs, tree, arc)
-    exchange(arcs, tree, cut, arc, inner, outer, apex)
-    shift_potentials(tree, inner, reduced if tree.points_up[inner] else -reduced)
+    exchange(arcs, tree, u_out, arc, u_in, v_in, apex)
+    shift_potentials(tree, u_in, reduced if tree.points_up[u_in] else -reduced)
     return True
 
 
 @step
-def _tightest_links(tree: Tree, source: int, sink: int) -> tuple[int, float, int, float, int]:
-    """The apex; the least room down from it to `source`, and where; the least room up to it from `sink`."""
-    down, down_at, up, up_at = np.inf, source, np.inf, sink
+def _ratio_test(tree: Tree, source: int, sink: int) -> tuple[int, float, int, float, int]:
+    """The ratio test on the cycle's two tree paths, down from the apex to `source` and up to it from `sink`.
+
+    Returns the apex and, for each path, the least residual capacity and the node whose predecessor arc has it.
+    """
+    down, down_node, up, up_node = np.inf, source, np.inf, sink
     while source != sink:
-        if tree.size[source] < tree.size[sink]:
-            if tree.room_down[source] < down:
-                down, down_at = tree.room_down[source], source
+        if tree.subtree_size[source] < tree.subtree_size[sink]:
+            if tree.residual_down[source] < down:
+                down, down_node = tree.residual_down[source], source
             source = tree.parent[source]
         else:
-            if tree.room_up[sink] <= up:
-                up, up_at = tree.room_up[sink], sink
+            if tree.residual_up[sink] <= up:
+                up, up_node = tree.residual_up[sink], sink
             sink = tree.parent[sink]
-    return source, down, down_at, up, up_at
+    return source, down, down_node, up, up_node
 
 
 @step
-def _send(tree: Tree, node: int, apex: int, upward: float) -> None:
+def _augment(tree: Tree, node: int, apex: int, upward: float) -> None:
     while node != apex:
-        tree.room_up[node] -= upward
-        tree.room_down[node] += upward
+        tree.residual_up[node] -= upward
+        tree.residual_down[node] += upward
         node = tree.parent[node]

@@ -1,8 +1,17 @@
-"""What side rows add to a tree: one extra basic arc each, and a small dense inverse.
+"""What ℓ side rows add to the tree basis: ℓ non-tree basic arcs, and the inverse of an ℓ × ℓ working basis.
 
-A variable node is an arc to the root. Flow from the root to a node changes the side rows by the `form` of the
-root arc that the node hangs from. So the multipliers z move a node's potential by form·z, which is one price
-for each subtree of the root. The paper's matrix D, of order s + ℓ, is never built.
+Only the root's arcs have nonzeros in the side rows. Let g(i) be the change in the side rows' activities when one
+unit flows through the tree from the root to node i. It is the side-row column of the one root arc on that path,
+negated if that arc points to the root, so g is constant on each subtree of the root. With the tree's own
+potentials π and the side rows' multipliers z,
+
+    cycle column of arc (i, j) = g(i) − g(j)     for a unit sent along the arc and back through the tree
+    working basis W            = the cycle columns of the non-tree basic arcs
+    Wᵀz                        = the costs of their cycles, cᵢⱼ − πᵢ + πⱼ
+    potential uᵢ               = πᵢ + zᵀg(i)
+
+So a change of z updates one number zᵀg for each root arc, and no array by node. W takes the place of the matrix D
+of Pilipchuk and Komandina (1989), whose order is ℓ plus the number of subtrees.
 """
 
 from typing import NamedTuple
@@ -13,82 +22,97 @@ from ...problems.arrays import Flags, Floats, Indices, Integers
 from ..runtime.compiled import int64, loop, step, uint32, vector_step
 from .tree import Arcs, Tree, reduced_cost
 
+# The index in `SideRows.columns` of the column of zeros.
+ZERO_COLUMN = 0
+
 
 class SideRows(NamedTuple):
-    forms: Floats
-    """A column for each root arc, from the side rows' artificials on, after one of zeros for all others."""
-    prices: Floats
-    """forms·z."""
-    top: Indices
-    """Each node's column of `forms`."""
-    extras: Integers
-    inverse: Floats
-    """Row e: how extra e answers to a change in the side rows' right-hand sides."""
+    columns: Floats
+    """The values of g. Column 0 is zero, for the nodes' artificial arcs. Then comes one for each other root arc."""
+    shifts: Floats
+    """zᵀg for each of `columns`: what the side rows add to the potentials below that root arc."""
+    column_of: Indices
+    """By node i: the index of g(i) in `columns`."""
+    nontree_arcs: Integers
+    """The non-tree basic arcs, in the order of the columns of W."""
+    working_inverse: Floats
+    """W⁻¹. Entry (e, k) is the change in flow on nontree_arcs[e] per unit of side row k's right-hand side."""
     multipliers: Floats
+    """z."""
 
 
 class Direction(NamedTuple):
-    """How the basic arcs move with the entering one."""
+    """The simplex direction: each basic arc's rate of change per unit step of the entering arc."""
 
-    of_extras: Floats
+    nontree_rates: Floats
     upward: Floats
-    """By node: the change in the flow to its parent. It is zero but at the `touched` nodes."""
+    """By node: the rate of the flow towards its parent. Nonzero only at the `touched` nodes."""
     touched: Indices
     is_touched: Flags
-    scratch: Floats
-    """One number for each side row."""
+    workspace: Floats
+    """One entry for each side row."""
 
 
-def no_direction(nodes: int, side_rows: int) -> Direction:
+def zero_direction(nodes: int, rows: int) -> Direction:
     by_node = np.zeros(nodes), np.zeros(nodes, np.uint32), np.zeros(nodes, np.bool_)
-    return Direction(np.zeros(side_rows), *by_node, np.zeros(side_rows))
+    return Direction(np.zeros(rows), *by_node, np.zeros(rows))
 
 
 @step
-def form_at(side: SideRows, node: int, arc: int) -> int:
-    """The column of `forms` at one end of `arc`; at the root it is the arc's own."""
-    root = side.top.size - 1
-    return side.top[node] if node != root else uint32(max(int64(arc) - root + 1, 0))
+def column_at(side_rows: SideRows, node: int, arc: int) -> int:
+    """The index in `columns` of g at `node`, which is an end of `arc`.
+
+    The root lies in no subtree. There the arc's own column stands in for g, so that g(tail) − g(head) includes
+    a root arc's own coefficients in the side rows.
+    """
+    root = side_rows.column_of.size - 1
+    # Arcs 0 to root − 1 are the nodes' artificials, so the arc numbered `root` is the first with a column.
+    return side_rows.column_of[node] if node != root else uint32(max(int64(arc) - root + 1, ZERO_COLUMN))
 
 
 @step
-def full_reduced_cost(arcs: Arcs, tree: Tree, side: SideRows, arc: int) -> float:
-    """The negative of the paper's estimate Δ."""
-    at_tail = form_at(side, arcs.tail[arc], arc)
-    at_head = form_at(side, arcs.head[arc], arc)
-    return reduced_cost(arcs, tree, arc) - side.prices[at_tail] + side.prices[at_head]
+def full_reduced_cost(arcs: Arcs, tree: Tree, side_rows: SideRows, arc: int) -> float:
+    """The reduced cost with side rows, cᵢⱼ − πᵢ + πⱼ − zᵀ(g(i) − g(j)). The paper's estimate Δ is its negative."""
+    at_tail = column_at(side_rows, arcs.tail[arc], arc)
+    at_head = column_at(side_rows, arcs.head[arc], arc)
+    return reduced_cost(arcs, tree, arc) - side_rows.shifts[at_tail] + side_rows.shifts[at_head]
 
 
 @step
-def cycle_column(arcs: Arcs, side: SideRows, arc: int, out: Floats) -> None:
-    """What a unit sent along `arc` and back through the tree adds to the side rows."""
-    # A side row's artificial is a loop at the root, and the tree takes no part.
-    at_tail = form_at(side, arcs.tail[arc], arc)
+def cycle_column(arcs: Arcs, side_rows: SideRows, arc: int, out: Floats) -> None:
+    """Write g(tail) − g(head) to `out`: the change in the side rows per unit of flow round the cycle of `arc`."""
+    # A side row's artificial arc is a loop at the root. Its own column counts once, at the tail; the head gets zero.
+    at_tail = column_at(side_rows, arcs.tail[arc], arc)
     at_head = (
-        side.top[arcs.head[arc]] if arcs.head[arc] == arcs.tail[arc] else form_at(side, arcs.head[arc], arc)
+        side_rows.column_of[arcs.head[arc]]
+        if arcs.head[arc] == arcs.tail[arc]
+        else column_at(side_rows, arcs.head[arc], arc)
     )
     for row in range(out.size):
-        out[row] = side.forms[row, at_tail] - side.forms[row, at_head]
+        out[row] = side_rows.columns[row, at_tail] - side_rows.columns[row, at_head]
 
 
 @vector_step
-def move_multipliers(side: SideRows, rate: float, change: Floats) -> None:
+def update_multipliers(side_rows: SideRows, rate: float, change: Floats) -> None:
+    """z += rate·change, with zᵀg kept up to date."""
     for row in range(change.size):
         amount = rate * change[row]
         if amount != 0:
-            side.multipliers[row] += amount
-            for column in range(side.prices.size):
-                side.prices[column] += amount * side.forms[row, column]
+            side_rows.multipliers[row] += amount
+            for column in range(side_rows.shifts.size):
+                side_rows.shifts[column] += amount * side_rows.columns[row, column]
 
 
 @loop
-def describe_extras(arcs: Arcs, tree: Tree, side: SideRows, columns: Floats, costs: Floats) -> None:
-    """Find each node's top, then each extra's cycle column (a row of `columns`) and cycle cost."""
+def build_working_basis(
+    arcs: Arcs, tree: Tree, side_rows: SideRows, cycle_columns: Floats, costs: Floats
+) -> None:
+    """Recompute `column_of`. Then write Wᵀ to `cycle_columns`, and the non-tree basic arcs' cycle costs to `costs`."""
     root = tree.parent.size - 1
-    node = tree.following[root]
+    node = tree.thread[root]
     while node != root:
-        side.top[node] = form_at(side, tree.parent[node], tree.link[node])
-        node = tree.following[node]
-    for extra in range(side.extras.size):
-        cycle_column(arcs, side, side.extras[extra], columns[extra])
-        costs[extra] = reduced_cost(arcs, tree, side.extras[extra])
+        side_rows.column_of[node] = column_at(side_rows, tree.parent[node], tree.pred_arc[node])
+        node = tree.thread[node]
+    for nontree in range(side_rows.nontree_arcs.size):
+        cycle_column(arcs, side_rows, side_rows.nontree_arcs[nontree], cycle_columns[nontree])
+        costs[nontree] = reduced_cost(arcs, tree, side_rows.nontree_arcs[nontree])

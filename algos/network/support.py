@@ -1,4 +1,37 @@
-"""The support method of Pilipchuk and Komandina (1989). Numbers in brackets are the paper's equations."""
+"""The support method of Pilipchuk and Komandina (1989). Numbers in brackets are the paper's equations.
+
+    minimise    Σ cᵢⱼxᵢⱼ + Σ cᵢxᵢ                                                         (4)
+    subject to  outflow − inflow = aᵢ at a constant node, sign[i]·xᵢ at a variable node   (5)
+                Σᵢ dᵢᵏxᵢ = bₖ for the side rows k = 1, ..., ℓ                             (2)
+                0 ≤ xᵢⱼ ≤ dᵢⱼ, and bounds on each intensity xᵢ                            (3)
+
+A support is a basis of (5) and (2): a forest of s trees and s + ℓ variable nodes, at least one in each tree, whose
+matrix D is nonsingular. Unlike in the simplex method, the other variables may lie between their bounds.
+The support defines potentials u and z, and from them the estimates Δ, which are the negated reduced costs:
+
+    Δᵢⱼ = uᵢ − uⱼ − cᵢⱼ,    Δᵢ = −uᵢ·sign[i] + Σₖ dᵢᵏzₖ − cᵢ,    Δ = 0 on the support     (8)
+    change in cost = −Σ Δ·(change in x)                                                   (9)
+    β = Σ |Δ|·(distance to the upper bound if Δ > 0, and to the lower bound if Δ < 0)     (10)
+
+β is the duality gap, so cost − optimum ≤ β. Until β ≤ ε, an iteration takes the largest |Δ| that violates the
+optimality criterion, and moves its variable by the longest feasible step. The paper misprints the first term of Δᵢ
+as −cᵢ·sign[i]. It gives no direction, change of support or phase 1: those are the network simplex's, for which each
+variable node is an arc to an added root.
+
+    paper            code
+    xᵢⱼ, cᵢⱼ, dᵢⱼ    Arcs.flow, Arcs.cost, Arcs.capacity
+    xᵢ, cᵢ           flow (less the lower bound) and cost of the node's root arc, from `Embedding`
+    sign[i]          that arc's direction: from the root for +1, and to it for −1
+    aᵢ, dᵢᵏ, bₖ      supply, side_matrix, side_rhs
+    the support      Basis.tree and SideRows.nontree_arcs, less the artificial arcs; tested by `criterion.is_support`
+    D                reduced to the ℓ × ℓ working basis, whose inverse is SideRows.working_inverse
+    uᵢ               Tree.potential[i] + SideRows.shifts[SideRows.column_of[i]]
+    zₖ               SideRows.multipliers
+    Δ                −full_reduced_cost
+    Δ₀, β            `estimate` and `beta` in `side_row_pivots.run_support_pivots`, the main loop
+    θ                `step_length`, from `basis_change.side_row_pivot`
+    ξ (ε here)       epsilon
+"""
 
 from collections.abc import Sequence
 
@@ -10,12 +43,12 @@ from ...problems.catalogue import Natural, NonNegative
 from ..interface import Answer, Run, solver
 from ..reformulation.big_m import solve_without_big_m
 from .embedding import Embedding
-from .phases import SIDE_BATCH, Simplex
-from .plain_pivots import Pricing, Stop
-from .side_pivots import run_support_pivots
-from .side_rows import no_direction
+from .phases import SIDE_ROW_BATCH, Simplex
+from .plain_pivots import BatchResult, Pricing
+from .side_row_pivots import LOG_BETA, run_support_pivots
+from .side_rows import zero_direction
 
-# A start may miss its constraints by this share of the largest flow; the first phase mends the rest.
+# A start may violate its constraints by this share of the largest flow. Phase 1 removes what is left.
 START_TOLERANCE = 1e-6
 # One batch of iterations prices at most about this many arcs before the clock is read.
 BATCH_ARCS = 10**7
@@ -41,7 +74,7 @@ def support(
 def _solve(embedding: Embedding, run: Run, epsilon: float, max_iterations: int | None) -> Answer:
     method = SupportMethod(embedding, run, epsilon, max_iterations)
     answer = embedding.restore(method.solve())
-    answer.details = {"first_phase_iterations": method.first_phase_pivots}
+    answer.details = {"first_phase_iterations": method.phase_1_pivots}
     if method.is_feasible and answer.status != Status.UNBOUNDED:
         answer.details["beta"] = method.beta
     if answer.status == Status.OPTIMAL and method.beta > 0:
@@ -50,45 +83,58 @@ def _solve(embedding: Embedding, run: Run, epsilon: float, max_iterations: int |
 
 
 class SupportMethod(Simplex):
-    """A support is the basis without its artificials: the tree less its root is the paper's forest."""
+    """The support is the basis without its artificial arcs, and the tree without its root is the paper's forest."""
 
     def __init__(self, embedding: Embedding, run: Run, epsilon: float, max_iterations: int | None) -> None:
         super().__init__(embedding.flows, run, max_iterations)
         self.offset, self.epsilon = embedding.offset, epsilon
-        self.beta, self.first_phase_pivots = np.inf, 0
+        self.beta, self.phase_1_pivots = np.inf, 0
 
     def drive_out(
-        self, artificials: slice, worth: Floats, weights: Floats | float, penalties: list[float]
+        self, artificials: slice, base_costs: Floats, weights: Floats | float, penalties: list[float]
     ) -> None:
-        """A true first phase, with no look at the costs, and none at all from a feasible start."""
-        self.basis.refresh()
+        """Phase 1 with no penalties, so the costs play no part. It is skipped from a feasible start."""
+        self.basis.recompute()
         if self.carries_flow(artificials, weights):
-            self.first_phase(artificials, weights)
+            self.phase_1(artificials, weights)
         self.basis.arcs.cost[artificials] = self.basis.arcs.capacity[artificials] = 0.0
-        self.first_phase_pivots = self.pivots
+        self.phase_1_pivots = self.pivots
 
-    def pivot(self, pricing: Pricing, most: int, objective: float, bland: bool) -> Stop:
+    def pivot(self, pricing: Pricing, pivot_limit: int, objective: float, bland: bool) -> BatchResult:
         basis = self.basis
-        most = min(most, SIDE_BATCH, BATCH_ARCS // basis.arcs.cost.size + 1)
-        log = np.empty((most + 1, 2))
-        direction = no_direction(basis.root + 1, basis.side.extras.size)
+        pivot_limit = min(pivot_limit, SIDE_ROW_BATCH, BATCH_ARCS // basis.arcs.cost.size + 1)
+        log = np.empty((pivot_limit + 1, 2))
+        direction = zero_direction(basis.root + 1, basis.side_rows.nontree_arcs.size)
         epsilon = self.epsilon if self.is_feasible else 0.0
-        stop = run_support_pivots(
-            basis.arcs, basis.tree, basis.side, direction, pricing, most, self.slack, bland, epsilon, log
+        batch = run_support_pivots(
+            basis.arcs,
+            basis.tree,
+            basis.side_rows,
+            direction,
+            pricing,
+            pivot_limit,
+            self.feasibility_tolerance,
+            bland,
+            epsilon,
+            log,
         )
         if self.is_feasible:
             # Where a batch ends the next begins, so only the final one records its last point.
-            for at, (beta, saving) in enumerate(log[: max(stop.pivots, 1)].tolist()):
+            for at, (beta, decrease) in enumerate(log[: max(batch.pivots, 1)].tolist()):
                 self.run.record(self.pivots + at, objective, objective - beta)
-                objective -= saving
-            self.beta = float(log[stop.pivots, 0])
-        return stop
+                objective -= decrease
+            self.beta = float(log[batch.pivots, LOG_BETA])
+        return batch
 
 
 def _checked_start(problem: NetworkProblem, start: Sequence[float]) -> Floats:
     point, program = numbers("start", start, (problem.size,)), problem.program()
-    misses = np.abs(program.matrix @ point - program.row_lower), program.lower - point, point - program.upper
-    miss = float(np.concatenate(misses).max())
-    if miss > START_TOLERANCE * np.abs(point).max(initial=0.0):
-        raise InputError(f"support: start is not a feasible flow: it misses a constraint by {miss:g}")
+    violations = (
+        np.abs(program.matrix @ point - program.row_lower),
+        program.lower - point,
+        point - program.upper,
+    )
+    violation = float(np.concatenate(violations).max())
+    if violation > START_TOLERANCE * np.abs(point).max(initial=0.0):
+        raise InputError(f"support: start is not a feasible flow: it violates a constraint by {violation:g}")
     return point

@@ -1,4 +1,4 @@
-"""Pricing all the cells of a transport problem, straight from its cost table."""
+"""Pricing of all the cells of a transport problem, straight from its cost matrix."""
 
 import numpy as np
 
@@ -8,44 +8,45 @@ from ..runtime.compiled import kernel, step, uint64
 
 @kernel
 def best_cells(
-    cost: Floats, weight: float, states: States, potentials: Floats, threshold: float, per_row: int
+    cost: Floats, cost_weight: float, states: States, potentials: Floats, threshold: float, per_row: int
 ) -> Integers:
-    """The cells with the least gains below `threshold`: up to `per_row` in each row, and one in each column.
+    """The cells with the least slopes below `threshold`: up to `per_row` in each row, and one in each column.
 
-    A cell's gain is its state times its reduced cost, weight·cost − supplier's potential + consumer's.
+    slope = state·(cost_weight·cost − supplier's potential + consumer's potential): the reduced cost, signed by
+    the direction in which the cell can leave its bound. `cost_weight` is 0 in phase 1, and otherwise 1.
     """
     m, n = cost.shape
-    gains, column_gains, column_rows = np.empty(n), np.full(n, threshold), np.full(n, -1)
-    least, where = np.empty(per_row), np.full((m, per_row), -1)
-    of_consumers = potentials[m : m + n]
+    slopes, column_slopes, column_rows = np.empty(n), np.full(n, threshold), np.full(n, -1)
+    least, columns = np.empty(per_row), np.full((m, per_row), -1)
+    consumer_potentials = potentials[m : m + n]
     for i in range(m):
-        below, of_supplier = 0, potentials[i]
+        eligible, supplier_potential = 0, potentials[i]
         for j in range(n):
-            gain = states[i, j] * (weight * cost[i, j] - of_supplier + of_consumers[j])
-            gains[j] = gain = gain if states[i, j] != 0 else np.inf
-            below += gain < threshold
-        if below:
+            slope = states[i, j] * (cost_weight * cost[i, j] - supplier_potential + consumer_potentials[j])
+            slopes[j] = slope = slope if states[i, j] != 0 else np.inf
+            eligible += slope < threshold
+        if eligible:
             for j in range(n):
-                better = gains[j] < column_gains[j]
-                column_gains[j] = gains[j] if better else column_gains[j]
+                better = slopes[j] < column_slopes[j]
+                column_slopes[j] = slopes[j] if better else column_slopes[j]
                 column_rows[j] = i if better else column_rows[j]
-            _keep_least(gains, threshold, i * 7919 % n, least, where[i])
-    return _gathered(where, column_rows)
+            _keep_least(slopes, threshold, i * 7919 % n, least, columns[i])
+    return _gathered(columns, column_rows)
 
 
 @step
-def _keep_least(gains: Floats, threshold: float, start: int, least: Floats, where: Integers) -> None:
-    """Insertion into a short sorted list. Rows start at different columns, so that their ties fall apart."""
+def _keep_least(slopes: Floats, threshold: float, start: int, least: Floats, columns: Integers) -> None:
+    """Insertion sort of the least slopes. Rows start at different columns, so that ties spread over the columns."""
     for at in range(least.size):
         least[at] = threshold
-    for begin, end in ((start, gains.size), (0, start)):
+    for begin, end in ((start, slopes.size), (0, start)):
         for j in range(uint64(begin), uint64(end)):
-            if gains[j] < threshold:
+            if slopes[j] < threshold:
                 at = least.size - 1
-                while at > 0 and least[at - 1] > gains[j]:
-                    least[at], where[at] = least[at - 1], where[at - 1]
+                while at > 0 and least[at - 1] > slopes[j]:
+                    least[at], columns[at] = least[at - 1], columns[at - 1]
                     at -= 1
-                least[at], where[at] = gains[j], j
+                least[at], columns[at] = slopes[j], j
                 threshold = least[-1]
 
 

@@ -1,4 +1,8 @@
-"""Transport by the network simplex on a short list of cells, which pricing over all the others extends."""
+"""Transport by sifting: the network simplex on a working set of cells, which pricing of all the cells extends.
+
+Cell (i, j) is the arc from supplier i to consumer j. Each round solves the problem on the working set, then adds
+cells whose reduced costs violate optimality. When there are none, the plan is optimal for the whole problem.
+"""
 
 from dataclasses import replace
 
@@ -7,14 +11,14 @@ import numpy as np
 from ...problems import TransportProblem
 from ...problems.arrays import Floats, Integers, net_outflow
 from ..interface import Answer, Run
-from ..network.basis import Flows
+from ..network.basis import FlowProblem
 from ..network.phases import PLAIN_TOLERANCE, Simplex
 from ..network.tree import AT_UPPER, UNPRICED
 from ..reformulation.balancing import drop_surplus_consumer, shortage, with_empty_lines
 from .cell_pricing import best_cells
 from .warm_start import warm_start
 
-# Each round lists at most this many new cells in a row, and the best one of each column.
+# Each round adds at most this many cells from each row, and the best one from each column.
 CELLS_PER_ROW = 4
 
 
@@ -34,22 +38,22 @@ def solve_transport(problem: TransportProblem, run: Run, max_iterations: int | N
 
 
 class Sifting(Simplex):
-    """Cells off the list are implicit arcs that rest at a bound, as `states` records."""
+    """Cells outside the working set `cells` are implicit nonbasic arcs, each at the bound that `states` records."""
 
     def __init__(self, problem: TransportProblem, run: Run, max_iterations: int | None) -> None:
         start = warm_start(problem)
         self.problem, self.states, self.plan = problem, start.states, start.plan
         self.cells = start.cells
         m = problem.shape[0]
-        tail, head, cost, capacity, flow = self._list(self.cells)
+        tail, head, cost, capacity, flow = self._activate(self.cells)
         supply = np.concatenate(
             [problem.supply - self.plan.sum(axis=1), self.plan.sum(axis=0) - problem.demand]
         )
         supply += net_outflow(tail, head, flow, supply.size)
-        flows = Flows(
+        flows = FlowProblem(
             tail, head, cost, capacity, flow, supply, np.zeros((0, 0)), np.zeros(0), 2 * problem.supply.sum()
         )
-        super().__init__(flows, run, max_iterations, start.estimates)
+        super().__init__(flows, run, max_iterations, start.warm_duals)
         self.offset = float(np.vdot(problem.cost, self.plan) - cost @ flow)
         self.rounds, self._suppliers = 0, m
 
@@ -59,7 +63,7 @@ class Sifting(Simplex):
             if potentials is not None:
                 potentials[self._suppliers :] *= -1
         if answer.point is not None:
-            self.plan.ravel()[self.cells] = self._at(self.problem.lower, self.cells) + answer.point
+            self.plan.ravel()[self.cells] = self._bound_at(self.problem.lower, self.cells) + answer.point
             answer.point = self.plan
         return replace(answer, details={"rounds": self.rounds, "listed_cells": self.cells.size})
 
@@ -68,12 +72,14 @@ class Sifting(Simplex):
             super().optimise()
             potentials = self.basis.tree.potential
             tolerance = PLAIN_TOLERANCE * float(np.abs(potentials).max())
-            weight = 0.0 if self.ignoring_costs else 1.0
-            cells = best_cells(self.problem.cost, weight, self.states, potentials, -tolerance, CELLS_PER_ROW)
+            cost_weight = 0.0 if self.in_phase_1 else 1.0
+            cells = best_cells(
+                self.problem.cost, cost_weight, self.states, potentials, -tolerance, CELLS_PER_ROW
+            )
             if cells.size == 0:
                 return None
-            tail, head, cost, capacity, flow = self._list(cells)
-            self.basis.append(tail, head, weight * cost, capacity, flow)
+            tail, head, cost, capacity, flow = self._activate(cells)
+            self.basis.append(tail, head, cost_weight * cost, capacity, flow)
             self.cells = np.concatenate([self.cells, cells])
             self.costs = np.concatenate([self.costs, cost])
             self.offset -= float(cost @ flow)
@@ -82,15 +88,15 @@ class Sifting(Simplex):
     def largest_cost(self) -> float:
         return max(float(self.problem.cost.max()), -float(self.problem.cost.min())) or 1.0
 
-    def _list(self, cells: Integers) -> tuple[Integers, Integers, Floats, Floats, Floats]:
-        """Take cells onto the list: their arcs' ends, costs, capacities and flows."""
+    def _activate(self, cells: Integers) -> tuple[Integers, Integers, Floats, Floats, Floats]:
+        """Mark cells as in the working set, and return their arcs' tails, heads, costs, capacities and flows."""
         problem, states = self.problem, self.states.ravel()
         rows, columns = np.divmod(cells, problem.shape[1])
-        capacity = self._at(problem.upper, cells) - self._at(problem.lower, cells)
+        capacity = self._bound_at(problem.upper, cells) - self._bound_at(problem.lower, cells)
         flow = np.where(states[cells] == AT_UPPER, capacity, 0.0)
         states[cells] = UNPRICED
         return rows, problem.shape[0] + columns, problem.cost.ravel()[cells], capacity, flow
 
     @staticmethod
-    def _at(bound: Floats, cells: Integers) -> Floats:
+    def _bound_at(bound: Floats, cells: Integers) -> Floats:
         return np.full(cells.size, bound) if bound.ndim == 0 else bound.ravel()[cells]

@@ -1,4 +1,4 @@
-"""Where the network simplex starts on a transport problem: each cell's bound, and the first short list."""
+"""The network simplex's start on a transport problem: each cell's bound, and the first working set."""
 
 from typing import NamedTuple
 
@@ -6,17 +6,17 @@ import numpy as np
 
 from ...problems import TransportProblem
 from ...problems.arrays import Floats, Integers, States
-from ..network.estimates import Estimates
+from ..network.approximate_duals import ApproximateDuals
 from ..network.tree import AT_LOWER, AT_UPPER, UNPRICED
 from ..reformulation.sizes import sample_of
 from ..runtime.compiled import kernel, step, vector_kernel, vector_step
 from .cell_pricing import best_cells
 
 FIRST_CELLS_PER_ROW = 8
-# Approximate duals pay when more than this many cells a line must be full; otherwise the plan is sparse.
-FULL_CELLS_PER_LINE = 3
-# Sweeps of coordinate ascent, and the factor by which each narrows the smoothing.
-SWEEPS, NARROWING = 8, 0.6
+# Approximate duals pay if a mean row or column needs more than this many saturated cells; otherwise the plan is sparse.
+MIN_SATURATED_CELLS = 3
+# Sweeps of dual coordinate ascent, and the factor by which each reduces the smoothing width.
+SWEEPS, WIDTH_FACTOR = 8, 0.6
 
 
 class WarmStart(NamedTuple):
@@ -24,114 +24,124 @@ class WarmStart(NamedTuple):
     plan: Floats
     """Every cell at the bound that its state names."""
     cells: Integers
-    estimates: Estimates | None
+    warm_duals: ApproximateDuals | None
 
 
 def warm_start(problem: TransportProblem) -> WarmStart:
     (m, n), cost = problem.shape, problem.cost
     plan, states = np.zeros((m, n)), np.full((m, n), AT_LOWER, np.int8)
-    wanted = np.concatenate([problem.supply, problem.demand])
-    room = problem.upper - problem.lower
+    marginals = np.concatenate([problem.supply, problem.demand])
+    capacity = problem.upper - problem.lower
     if problem.lower.any():
         plan += problem.lower
-        wanted -= np.concatenate([plan.sum(axis=1), plan.sum(axis=0)])
-    if room.min() == 0:
-        states[np.broadcast_to(room == 0, (m, n))] = UNPRICED
-    if _is_dense(room, wanted):
-        room = room if room.ndim else np.full((m, n), room)
-        potentials, width = _approximate_duals(cost, room, wanted)
-        _round_to_bounds(cost, room, wanted, potentials, width, states, plan)
-        estimates = Estimates(potentials, np.zeros(0), 10 * width)
+        marginals -= np.concatenate([plan.sum(axis=1), plan.sum(axis=0)])
+    if capacity.min() == 0:
+        states[np.broadcast_to(capacity == 0, (m, n))] = UNPRICED
+    if _is_dense(capacity, marginals):
+        capacity = capacity if capacity.ndim else np.full((m, n), capacity)
+        potentials, width = _smoothed_dual_ascent(cost, capacity, marginals)
+        _round_to_bounds(cost, capacity, marginals, potentials, width, states, plan)
+        warm_duals = ApproximateDuals(potentials, np.zeros(0), 10 * width)
     else:
-        potentials, estimates = np.concatenate([cost.min(axis=1), np.zeros(n)]), None
+        potentials, warm_duals = np.concatenate([cost.min(axis=1), np.zeros(n)]), None
     return WarmStart(
-        states, plan, best_cells(cost, 1.0, states, potentials, np.inf, FIRST_CELLS_PER_ROW), estimates
+        states, plan, best_cells(cost, 1.0, states, potentials, np.inf, FIRST_CELLS_PER_ROW), warm_duals
     )
 
 
-def _is_dense(room: Floats, wanted: Floats) -> bool:
-    sample = sample_of(room)
+def _is_dense(capacity: Floats, marginals: Floats) -> bool:
+    sample = sample_of(capacity)
     sample = np.sort(sample[sample > 0])
-    return sample.size > 0 and bool(wanted.mean() > FULL_CELLS_PER_LINE * sample[sample.size // 2])
+    return sample.size > 0 and bool(marginals.mean() > MIN_SATURATED_CELLS * sample[sample.size // 2])
 
 
-def _approximate_duals(cost: Floats, room: Floats, wanted: Floats) -> tuple[Floats, float]:
-    """Potentials at which a smoothed plan nearly meets the margins, and the smoothing's last width.
+def _smoothed_dual_ascent(cost: Floats, capacity: Floats, marginals: Floats) -> tuple[Floats, float]:
+    """Potentials at which a smoothed plan nearly meets the supplies and demands, and the last smoothing width.
 
-    A cell's share of its room falls linearly from 1 to 0 as its reduced cost crosses the width.
+    A cell's smoothed flow is capacity·clip(1/2 − reduced cost / width, 0, 1).
     """
-    sample = sample_of(cost)[sample_of(room) > 0]
+    sample = sample_of(cost)[sample_of(capacity) > 0]
     low, middle, high = np.quantile(sample, [0.1, 0.3, 0.5])
     width = 4 * float(high - low) or float(np.ptp(sample)) or 1.0
     potentials = np.concatenate([np.full(len(cost), middle), np.zeros(cost.shape[1])])
     for sweep in range(SWEEPS):
-        width *= NARROWING if sweep > 1 else 1.0
-        _ascend(cost, room, wanted, potentials, width)
+        width *= WIDTH_FACTOR if sweep > 1 else 1.0
+        _ascent_sweep(cost, capacity, marginals, potentials, width)
     return potentials, width
 
 
 @vector_kernel
-def _ascend(cost: Floats, room: Floats, wanted: Floats, potentials: Floats, width: float) -> None:
+def _ascent_sweep(
+    cost: Floats, capacity: Floats, marginals: Floats, potentials: Floats, width: float
+) -> None:
     """A bounded Newton step for each supplier, while its row is in cache, and then for each consumer."""
     m, n = cost.shape
-    of_consumers, received, column_slopes = potentials[m:], np.zeros(n), np.zeros(n)
+    consumer_potentials, received, column_slopes = potentials[m:], np.zeros(n), np.zeros(n)
     for i in range(m):
-        most, shipped, slope, of_supplier = max(wanted[i], 0.0), 0.0, 0.0, potentials[i]
+        supply, shipped, slope, supplier_potential = max(marginals[i], 0.0), 0.0, 0.0, potentials[i]
         for j in range(n):
-            amount, rate = _smoothed(
-                cost[i, j] - of_supplier + of_consumers[j], min(room[i, j], most), 1 / width
+            flow, rate = _smoothed(
+                cost[i, j] - supplier_potential + consumer_potentials[j],
+                min(capacity[i, j], supply),
+                1 / width,
             )
-            shipped += amount
+            shipped += flow
             slope += rate
-        potentials[i] = of_supplier = of_supplier + _newton_step(wanted[i] - shipped, slope, width)
+        potentials[i] = supplier_potential = supplier_potential + _newton_step(
+            marginals[i] - shipped, slope, width
+        )
         for j in range(n):
-            amount, rate = _smoothed(
-                cost[i, j] - of_supplier + of_consumers[j], min(room[i, j], most), 1 / width
+            flow, rate = _smoothed(
+                cost[i, j] - supplier_potential + consumer_potentials[j],
+                min(capacity[i, j], supply),
+                1 / width,
             )
-            received[j] += amount
+            received[j] += flow
             column_slopes[j] += rate
     for j in range(n):
-        of_consumers[j] -= _newton_step(wanted[m + j] - received[j], column_slopes[j], width)
+        consumer_potentials[j] -= _newton_step(marginals[m + j] - received[j], column_slopes[j], width)
 
 
 @vector_step
-def _smoothed(reduced: float, room: float, steepness: float) -> tuple[float, float]:
-    """The cell's amount, and its room if the amount is on the slope."""
-    share = 0.5 - reduced * steepness
+def _smoothed(reduced: float, capacity: float, inverse_width: float) -> tuple[float, float]:
+    """The cell's smoothed flow, and width·|its derivative|: the capacity where the flow is unclipped, else zero."""
+    share = 0.5 - reduced * inverse_width
     clipped = min(max(share, 0.0), 1.0)
-    return room * clipped, room * (clipped == share)
+    return capacity * clipped, capacity * (clipped == share)
 
 
 @step
-def _newton_step(missing: float, room_on_slope: float, width: float) -> float:
-    return width * missing / max(room_on_slope, abs(missing)) if missing != 0 else 0.0
+def _newton_step(residual: float, unclipped_capacity: float, width: float) -> float:
+    return width * residual / max(unclipped_capacity, abs(residual)) if residual != 0 else 0.0
 
 
 @kernel
 def _round_to_bounds(
     cost: Floats,
-    room: Floats,
-    wanted: Floats,
+    capacity: Floats,
+    marginals: Floats,
     potentials: Floats,
     width: float,
     states: States,
     plan: Floats,
 ) -> None:
-    """Fill or empty each cell, carrying the rounding errors along rows and columns so that they cancel."""
+    """Round each cell to a bound, diffusing the errors along rows and columns so that they cancel."""
     m, n = cost.shape
     column_errors = np.zeros(n)
     for i in range(m):
-        row_error, most = 0.0, max(wanted[i], 0.0)
+        row_error, supply = 0.0, max(marginals[i], 0.0)
         for j in range(n):
-            amount, _ = _smoothed(
-                cost[i, j] - potentials[i] + potentials[m + j], min(room[i, j], most), 1 / width
+            flow, _ = _smoothed(
+                cost[i, j] - potentials[i] + potentials[m + j], min(capacity[i, j], supply), 1 / width
             )
-            if amount > 0:
-                urge = amount + 0.5 * (row_error + column_errors[j])
-                full = room[i, j] <= most and (amount == room[i, j] or urge > 0.5 * room[i, j])
-                if full:
+            if flow > 0:
+                corrected = flow + 0.5 * (row_error + column_errors[j])
+                is_saturated = capacity[i, j] <= supply and (
+                    flow == capacity[i, j] or corrected > 0.5 * capacity[i, j]
+                )
+                if is_saturated:
                     states[i, j] = AT_UPPER
-                    plan[i, j] += room[i, j]
-                    amount -= room[i, j]
-                row_error += amount
-                column_errors[j] += amount
+                    plan[i, j] += capacity[i, j]
+                    flow -= capacity[i, j]
+                row_error += flow
+                column_errors[j] += flow

@@ -1,0 +1,144 @@
+"""Approximate duals from a few hundred steps of the primal-dual hybrid gradient method (Chambolle and Pock, 2011).
+
+With the residual r = b − Ax of the node rows and side rows, and a step size σ for each row, one step is
+
+    y += σ·(2r − previous r),    x = clip(x − τ·(c − Aᵀy), 0, capacity).
+
+The duals only warm-start the simplex method, which needs no accuracy of them, so single precision will do.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems.arrays import Floats, Indices, Singles
+from ..reformulation.sizes import middle_size, sample_of
+from ..runtime.compiled import loop, step, uint64, vector_step
+from .basis import FlowProblem
+
+# τ, with flows and costs measured in units of their medians.
+PRIMAL_STEP = 0.25
+# σ of the orthonormalised side rows: this share of the largest stable step, as node rows act on the same variables.
+SIDE_ROW_STEP = 0.5
+# If the trial steps leave this share of the nodes' residual, as on long paths, the duals would only mislead.
+MAX_RESIDUAL_SHARE = 0.9
+
+
+class ApproximateDuals(NamedTuple):
+    potentials: Floats
+    """By node, with the root's at zero left out."""
+    multipliers: Floats
+    cost_scale: float
+    """The unit of cost for the penalties on artificial arcs, in proportion to the duals' likely error."""
+
+
+class _Arcs(NamedTuple):
+    tail: Indices
+    head: Indices
+    cost: Singles
+    capacity: Singles
+    flow: Singles
+
+
+class _Rows(NamedTuple):
+    duals: Singles
+    residual: Singles
+    previous_residual: Singles
+    step_sizes: Singles
+
+
+def approximate_duals(
+    flows: FlowProblem, steps: int, trial_steps: int
+) -> tuple[ApproximateDuals | None, Floats]:
+    """The duals, and each arc's flow rounded to the nearer bound. If the trial steps fail: None and the given flow."""
+    root = flows.supply.size
+    cost_scale = middle_size(sample_of(flows.cost)) or 1.0
+    flow_scale = middle_size(flows.supply) or middle_size(flows.capacity) or 1.0
+    unit = np.float64(cost_scale / PRIMAL_STEP)
+    costs = np.divide(flows.cost, unit).astype(np.float32)
+    capacities = np.divide(flows.capacity, flow_scale).astype(np.float32)
+    arcs = _Arcs(flows.tail.astype(np.uint32), flows.head.astype(np.uint32), costs, capacities, 0 * costs)
+    degrees = np.bincount(flows.tail, minlength=root + 1) + np.bincount(flows.head, minlength=root + 1)
+    nodes = _rows(np.append(flows.supply, -flows.supply.sum()) / flow_scale, 1 / np.maximum(degrees, 1))
+    whitening = _whitening(flows.side_matrix)
+    side_rows = _rows(whitening @ flows.side_rhs / flow_scale, np.full(len(whitening), SIDE_ROW_STEP))
+    side_matrix = (whitening @ flows.side_matrix).astype(np.float32)
+
+    workspace, first_residual = np.zeros(side_matrix.shape[1], np.float32), np.abs(nodes.residual).sum()
+    _iterate(arcs, nodes, side_rows, side_matrix, workspace, trial_steps)
+    if trial_steps and np.abs(nodes.residual).sum() > MAX_RESIDUAL_SHARE * first_residual > 0:
+        return None, flows.flow
+    _iterate(arcs, nodes, side_rows, side_matrix, workspace, steps - trial_steps)
+
+    potentials = np.nan_to_num(unit * (nodes.duals[:-1] - nodes.duals[-1]))
+    multipliers = np.nan_to_num(unit * side_rows.duals)
+    bounds = np.where(arcs.flow > 0.5 * capacities, flows.capacity, 0.0)
+    return ApproximateDuals(potentials, multipliers @ whitening, cost_scale), bounds
+
+
+def _rows(rhs: Floats, step_sizes: Floats) -> _Rows:
+    return _Rows(*np.array([0 * rhs, rhs, rhs, step_sizes], dtype=np.float32))
+
+
+def _whitening(matrix: Floats) -> Floats:
+    """A matrix T for which T·matrix has orthonormal rows, so that nearly parallel rows do not slow convergence."""
+    if matrix.size == 0:
+        return np.zeros((0, len(matrix)))
+    norms = np.linalg.norm(matrix, axis=1)
+    norms[norms == 0] = 1.0
+    eigenvalues, vectors = np.linalg.eigh(matrix @ matrix.T / np.outer(norms, norms))
+    independent = eigenvalues > 1e-10
+    return (vectors[:, independent] / np.sqrt(eigenvalues[independent])).T / norms
+
+
+@loop
+def _iterate(
+    arcs: _Arcs, nodes: _Rows, side_rows: _Rows, side_matrix: Singles, workspace: Singles, steps: int
+) -> None:
+    for _ in range(steps):
+        _dual_step(nodes)
+        _dual_step(side_rows)
+        _price_root_arcs(arcs, side_rows, side_matrix, workspace)
+        for arc in range(workspace.size):
+            workspace[arc] = _primal_step(arcs, nodes, arc, workspace[arc])
+        _update_side_row_residuals(side_rows, side_matrix, workspace)
+        for other in range(uint64(workspace.size), uint64(arcs.cost.size)):
+            _primal_step(arcs, nodes, other, arcs.cost[other])
+
+
+@vector_step
+def _dual_step(rows: _Rows) -> None:
+    for row in range(rows.duals.size):
+        rows.duals[row] += rows.step_sizes[row] * (
+            rows.residual[row] + rows.residual[row] - rows.previous_residual[row]
+        )
+        rows.previous_residual[row] = rows.residual[row]
+
+
+@step
+def _primal_step(arcs: _Arcs, nodes: _Rows, arc: int, cost: float) -> float:
+    tail, head, old = arcs.tail[arc], arcs.head[arc], arcs.flow[arc]
+    unclipped = old - (cost - nodes.duals[tail] + nodes.duals[head])
+    arcs.flow[arc] = new = min(max(unclipped, np.float32(0)), arcs.capacity[arc])
+    nodes.residual[tail] -= new - old
+    nodes.residual[head] += new - old
+    return new - old
+
+
+@vector_step
+def _price_root_arcs(arcs: _Arcs, side_rows: _Rows, side_matrix: Singles, costs: Singles) -> None:
+    for arc in range(costs.size):
+        costs[arc] = arcs.cost[arc]
+    for row in range(side_rows.duals.size):
+        multiplier = side_rows.duals[row]
+        for arc in range(costs.size):
+            costs[arc] -= multiplier * side_matrix[row, arc]
+
+
+@vector_step
+def _update_side_row_residuals(side_rows: _Rows, side_matrix: Singles, changes: Singles) -> None:
+    for row in range(side_rows.duals.size):
+        total = np.float32(0)
+        for arc in range(changes.size):
+            total += side_matrix[row, arc] * changes[arc]
+        side_rows.residual[row] -= total
