@@ -31,7 +31,7 @@ def drop_surplus_consumer(problem: TransportProblem, answer: Answer) -> Answer:
     return replace(answer, point=point, duals=rebased(answer.duals), ray=rebased(answer.ray))
 
 
-def with_empty_lines(problem: TransportProblem, rows: Flags, columns: Flags, answer: Answer) -> Answer:
+def with_empty_margins(problem: TransportProblem, rows: Flags, columns: Flags, answer: Answer) -> Answer:
     """An answer on the `rows` and `columns` that have mass, as one to `problem`, with valid duals for the rest."""
     if answer.point is None or answer.duals is None:
         return answer

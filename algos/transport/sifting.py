@@ -14,7 +14,7 @@ from ..interface import Answer, Run
 from ..network.basis import FlowProblem
 from ..network.phases import PLAIN_TOLERANCE, Simplex
 from ..network.tree import AT_UPPER, UNPRICED
-from ..reformulation.balancing import drop_surplus_consumer, shortage, with_empty_lines
+from ..reformulation.balancing import drop_surplus_consumer, shortage, with_empty_margins
 from .cell_pricing import best_cells
 from .warm_start import warm_start
 
@@ -33,7 +33,7 @@ def solve_transport(problem: TransportProblem, run: Run, max_iterations: int | N
         core = TransportProblem(
             balanced.cost[rows][:, columns], balanced.supply[rows], balanced.demand[columns]
         )
-        answer = with_empty_lines(balanced, rows, columns, Sifting(core, run, max_iterations).solve())
+        answer = with_empty_margins(balanced, rows, columns, Sifting(core, run, max_iterations).solve())
     return drop_surplus_consumer(problem, answer)
 
 

@@ -34,7 +34,7 @@ def _method(run: dict, has_public: bool) -> str:
 
 `make scoreboard{" DATA=FOLDER" * has_public}` writes this page. Figures are seconds to solve and verify on one thread,
 with a limit of {TIME_LIMIT} s: the median of {REPEATS} runs for `auto` and the optional peers, and one run for
-the rest. Reading, compiling and converting to a peer's form are not counted. Peers have
+the rest. Reading, compiling, converting to a peer's form and settling doubt are not counted. Peers have
 [their ordinary settings](solving.md#algorithms), and only a verified proof counts.
 A ratio is the other's time over ours. HiGHS means its faster method, and is one of the peers.
 
