@@ -11,13 +11,23 @@ from ...problems.arrays import Flags, Floats, States
 from ...problems.proofs.models import rationals, rounded
 from ...problems.proofs.records import ONE, Node, Proof, Rational
 from ..interface import Run
-from ..location.relaxation import CLOSED, FREE, OPEN, Schedule, Shape, Table, ascend, empty_table, load
+from ..location.relaxation import (
+    CLOSED,
+    FREE,
+    OPEN,
+    Schedule,
+    Shape,
+    Table,
+    empty_table,
+    load_node,
+    subgradient_ascent,
+)
 from ..runtime.compiled import loop
 from .deadline import check_clock
 
 # Checking a node costs as much as many subgradient steps, so it takes more of them than in location_bnb.
-SCHEDULE = Schedule(steps=120, momentum=0.8, patience=8, shrink=0.7, memory=0.95)
-FIRST_STRIDE, OVERSHOOT = 1.4, 0.2
+SCHEDULE = Schedule(steps=120, deflection=0.8, patience=8, shrink=0.7, averaging=0.95)
+INITIAL_STEP_FACTOR, OVERSHOOT = 1.4, 0.2
 # Prices keep so many more decimal places than the costs have, which keeps a proof short.
 EXTRA_PLACES = 3
 # A bound in floats is right to this share of its terms.
@@ -95,10 +105,10 @@ class LocationProver:
             return cheapest + np.ceil(prohibitive + 1) * is_cut_off, openness
         # A customer whose cheapest plant is open pays for that link.
         prices = np.min(cost[states == OPEN], axis=0, initial=np.inf)
-        found = table.best_prices[: shape.columns]
+        found = table.best_multipliers[: shape.columns]
         is_short = self.places + log10(np.abs(found).max(initial=0.0) + 1) < 15
         prices[table.customers[: shape.columns]] = found.round(self.places) if is_short else found
-        openness[table.plants[: shape.rows]] = table.openness[: shape.rows]
+        openness[table.plants[: shape.rows]] = table.mean_open[: shape.rows]
         return prices, openness
 
     def _gap_and_slacks(self, states: States, prices: Floats) -> tuple[Any, NDArray[Any]]:
@@ -150,7 +160,7 @@ def _bound_node(
     target: float,
     cutoff: float,
 ) -> Shape:
-    shape = load(fixed, cost, states, prices, table)
+    shape = load_node(fixed, cost, states, prices, table)
     if shape.constant < np.inf:
-        ascend(table, shape, schedule, FIRST_STRIDE, target, cutoff)
+        subgradient_ascent(table, shape, schedule, INITIAL_STEP_FACTOR, target, cutoff)
     return shape

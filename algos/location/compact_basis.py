@@ -1,8 +1,9 @@
 """The basis of Yanev (1979), of whose inverse only an n × n block is kept. Numbers in brackets are its equations.
 
-The rows are Σᵢ xᵢⱼ = 1 for each customer, then xᵢⱼ + sᵢⱼ − xᵢ = 0 for each link. Each link's row has a key
-variable, xᵢⱼ or sᵢⱼ, at position n + in + j. The other n basic variables hold the first n positions.
-Variables have the paper's numbers: in + j + 1 for xᵢⱼ, its negative for sᵢⱼ, and mn + i + 1 for xᵢ.
+The rows are Σᵢ xᵢⱼ = 1 for each customer, then xᵢⱼ + sᵢⱼ − xᵢ = 0 for each link (i, j), whose index is i·n + j. Each
+link's row has a basic key variable, xᵢⱼ or sᵢⱼ, at position n + i·n + j. The n non-key basic variables hold the first
+n positions. xᵢⱼ and sᵢⱼ are each other's complement.
+Variables have the paper's numbers: i·n + j + 1 for xᵢⱼ, its negative for sᵢⱼ, and mn + i + 1 for xᵢ.
 """
 
 from typing import NamedTuple
@@ -16,129 +17,139 @@ NOWHERE = -1
 
 
 class CompactBasis(NamedTuple):
-    members: Integers
+    nonkey_variables: Integers
     """The variables at the first n positions."""
     values: Integers
     inverse: Integers
-    """(C − DE)⁻¹ of (2.1)."""
-    key_is_link: Flags
+    """(C − DE)⁻¹ of (2.1): the inverse of the working basis, a Schur complement."""
+    key_is_x: Flags
     """By link: whether its key is xᵢⱼ."""
-    twin_at: Integers
-    """By link: the position of its other variable, if that is basic too."""
-    plant_at: Integers
-    prices: Floats
+    nonkey_position: Integers
+    """By link: the position of its key's complement, or NOWHERE if that is nonbasic."""
+    plant_position: Integers
+    """By plant: the position of xᵢ, or NOWHERE if it is nonbasic."""
+    duals: Floats
     """The customers' duals; the links' follow from them (2.2)."""
 
 
 class Column(NamedTuple):
-    """An entering column in terms of the basis."""
+    """The workspace of one pivot."""
 
-    rates: Integers
-    """At the first n positions."""
-    row: Integers
-    """Room for the first n entries of a row of the whole inverse."""
+    alpha: Integers
+    """The first n entries of α = B⁻¹aₖ, for the entering variable k."""
+    pivot_row: Integers
+    """The first n entries of the leaving position's row of B⁻¹."""
 
 
-def first_basis(fixed: Floats, cost: Floats) -> CompactBasis:
+def initial_basis(fixed: Floats, cost: Floats) -> CompactBasis:
     """The paper's start: the first plant serves everyone."""
     m, n = cost.shape
     customers = np.arange(n - 2, -1, -1)
-    members, inverse = np.append(-(customers + 1), m * n + 1), np.zeros((n, n), np.int64)
+    nonkey_variables, inverse = np.append(-(customers + 1), m * n + 1), np.zeros((n, n), np.int64)
     inverse[np.arange(n - 1), customers], inverse[:, -1] = -1, 1
-    twin_at, plant_at = np.full(m * n, NOWHERE), np.full(m, NOWHERE)
-    twin_at[customers], plant_at[0] = np.arange(n - 1), n - 1
-    prices = cost[0].copy()
-    prices[-1] += fixed[0]
+    nonkey_position, plant_position = np.full(m * n, NOWHERE), np.full(m, NOWHERE)
+    nonkey_position[customers], plant_position[0] = np.arange(n - 1), n - 1
+    duals = cost[0].copy()
+    duals[-1] += fixed[0]
     return CompactBasis(
-        members, inverse.sum(axis=1), inverse, np.arange(m * n) < n, twin_at, plant_at, prices
+        nonkey_variables,
+        inverse.sum(axis=1),
+        inverse,
+        np.arange(m * n) < n,
+        nonkey_position,
+        plant_position,
+        duals,
     )
 
 
 @step
-def express(basis: CompactBasis, variable: int, rates: Integers) -> None:
-    """(2.3) to (2.5): the first n entries of the variable's column."""
-    n, links = rates.size, basis.twin_at.size
+def ftran(basis: CompactBasis, variable: int, alpha: Integers) -> None:
+    """FTRAN, (2.3) to (2.5): the first n entries of α = B⁻¹aₖ, for k = `variable`."""
+    n, links = alpha.size, basis.nonkey_position.size
     if variable <= links:
         sign, customer = 1 if variable > 0 else -1, (abs(variable) - 1) % n
         for at in range(n):
-            rates[at] = sign * basis.inverse[at, customer]
+            alpha[at] = sign * basis.inverse[at, customer]
         return
-    keys = basis.key_is_link[(variable - links - 1) * n :]
+    keys = basis.key_is_x[(variable - links - 1) * n :]
     for at in range(n):
-        rate = 0
+        entry = 0
         for j in range(n):
-            rate += basis.inverse[at, j] * keys[j]
-        rates[at] = rate
+            entry += basis.inverse[at, j] * keys[j]
+        alpha[at] = entry
 
 
 @step
 def at_key(basis: CompactBasis, first_entries: Integers, link: int) -> int:
-    """(2.6) and (2.7): what the first n positions' entries of a vector imply at a key."""
-    plant, twin = basis.plant_at[link // first_entries.size], basis.twin_at[link]
+    """(2.6) and (2.7): the entry of B⁻¹a at the key of `link`, from its first n, if a is zero in the link's row."""
+    plant, nonkey = basis.plant_position[link // first_entries.size], basis.nonkey_position[link]
     of_plant = first_entries[plant] if plant != NOWHERE else 0
-    return int64(of_plant - (first_entries[twin] if twin != NOWHERE else 0))
+    return int64(of_plant - (first_entries[nonkey] if nonkey != NOWHERE else 0))
 
 
 @step
-def key_rate(basis: CompactBasis, variable: int, rates: Integers, link: int) -> int:
-    """The entry of the variable's column at the key of `link`."""
-    own_plant = variable - basis.twin_at.size - 1 == link // rates.size
-    return at_key(basis, rates, link) + (abs(variable) - 1 == link) - own_plant
+def alpha_at_key(basis: CompactBasis, variable: int, alpha: Integers, link: int) -> int:
+    """The entry of α at the key of `link`: `at_key` plus the variable's own coefficient in the link's row."""
+    own_plant = variable - basis.nonkey_position.size - 1 == link // alpha.size
+    return at_key(basis, alpha, link) + (abs(variable) - 1 == link) - own_plant
 
 
 @step
 def exchange(basis: CompactBasis, column: Column, variable: int, position: int, reduced_cost: float) -> int:
-    """Bring `variable` in at `position`, whose pivot is 1, and return the step."""
-    n, rates, row = basis.values.size, column.rates, column.row
+    """Pivot `variable` in at `position`, where the pivot element is 1, and return the step length."""
+    n, alpha, pivot_row = basis.values.size, column.alpha, column.pivot_row
     link = position - n
     if link < 0:
-        amount = basis.values[position]
+        step_length = basis.values[position]
         for j in range(n):
-            row[j] = basis.inverse[position, j]
+            pivot_row[j] = basis.inverse[position, j]
     else:
-        amount = at_key(basis, basis.values, link)
-        _key_row(basis, link, row)
-    for at in range(n):  # (2.8), and (2.11) with its sign mended
-        if rates[at] != 0:
-            basis.values[at] -= amount * rates[at]
+        step_length = at_key(basis, basis.values, link)
+        _key_row(basis, link, pivot_row)
+    for at in range(n):  # (2.8), and (2.11) with its sign corrected
+        if alpha[at] != 0:
+            basis.values[at] -= step_length * alpha[at]
             for j in range(n):
-                basis.inverse[at, j] -= rates[at] * row[j]
+                basis.inverse[at, j] -= alpha[at] * pivot_row[j]
     for j in range(n):
-        basis.prices[j] += reduced_cost * row[j]
+        basis.duals[j] += reduced_cost * pivot_row[j]
 
-    if link < 0:  # case 1: one of the first n leaves
-        _seat(basis, position, variable, amount, row)
+    if link < 0:  # case 1: a non-key variable leaves
+        _replace_nonkey(basis, position, variable, step_length, pivot_row)
     else:
-        # Case 2: a key gives way to its complement. Case 3: to its basic twin, whose place is then free.
-        basis.key_is_link[link] = not basis.key_is_link[link]
+        # A key leaves, and its complement becomes the key. In case 2 that is the entering variable.
+        # In case 3 it was basic already, and the entering variable takes its old position.
+        basis.key_is_x[link] = not basis.key_is_x[link]
         if abs(variable) - 1 != link:
-            _seat(basis, basis.twin_at[link], variable, amount, row)
-    return amount
+            _replace_nonkey(basis, basis.nonkey_position[link], variable, step_length, pivot_row)
+    return step_length
 
 
 @step
-def _key_row(basis: CompactBasis, link: int, row: Integers) -> None:
-    """(2.9) and (2.10): the negative of the paper's t."""
-    for j in range(row.size):
-        row[j] = 0
-    for at, sign in ((basis.plant_at[link // row.size], 1), (basis.twin_at[link], -1)):
+def _key_row(basis: CompactBasis, link: int, pivot_row: Integers) -> None:
+    """(2.9) and (2.10): the first n entries of a key's row of B⁻¹, which are the paper's −t."""
+    for j in range(pivot_row.size):
+        pivot_row[j] = 0
+    for at, sign in ((basis.plant_position[link // pivot_row.size], 1), (basis.nonkey_position[link], -1)):
         if at != NOWHERE:
-            for j in range(row.size):
-                row[j] += sign * basis.inverse[at, j]
+            for j in range(pivot_row.size):
+                pivot_row[j] += sign * basis.inverse[at, j]
 
 
 @step
-def _seat(basis: CompactBasis, position: int, variable: int, value: int, row: Integers) -> None:
-    _note_position(basis, basis.members[position], NOWHERE)
-    _note_position(basis, variable, position)
-    basis.members[position], basis.values[position] = variable, value
-    for j in range(row.size):
-        basis.inverse[position, j] = row[j]
+def _replace_nonkey(
+    basis: CompactBasis, position: int, variable: int, value: int, pivot_row: Integers
+) -> None:
+    _record_position(basis, basis.nonkey_variables[position], NOWHERE)
+    _record_position(basis, variable, position)
+    basis.nonkey_variables[position], basis.values[position] = variable, value
+    for j in range(pivot_row.size):
+        basis.inverse[position, j] = pivot_row[j]
 
 
 @step
-def _note_position(basis: CompactBasis, variable: int, position: int) -> None:
-    if variable > basis.twin_at.size:
-        basis.plant_at[variable - basis.twin_at.size - 1] = position
+def _record_position(basis: CompactBasis, variable: int, position: int) -> None:
+    if variable > basis.nonkey_position.size:
+        basis.plant_position[variable - basis.nonkey_position.size - 1] = position
     else:
-        basis.twin_at[abs(variable) - 1] = position
+        basis.nonkey_position[abs(variable) - 1] = position

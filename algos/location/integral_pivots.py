@@ -1,4 +1,4 @@
-"""The iteration of Yanev (1979): the first improving column that keeps the point integer."""
+"""The pricing and ratio test of Yanev (1979): the first improving column that keeps the point integer enters."""
 
 from typing import NamedTuple
 
@@ -6,21 +6,23 @@ import numpy as np
 
 from ...problems.arrays import Floats, Integers
 from ..runtime.compiled import int64, loop, step, uint32, uint64
-from .compact_basis import NOWHERE, Column, CompactBasis, at_key, exchange, express, key_rate
+from .compact_basis import NOWHERE, Column, CompactBasis, alpha_at_key, at_key, exchange, ftran
 
 RUNNING, PROVED, BLOCKED, CYCLING = 0, 1, 2, 3
 
 
-class Tally(NamedTuple):
+class Progress(NamedTuple):
     outcome: int
     iterations: int
     improving: int
+    """The number of nondegenerate pivots."""
     to_best: int
+    """The iteration of the last of them."""
     objective: float
-    signature: int
+    basis_hash: int
     """A hash of the set of basic variables."""
-    landmark: int
-    """The signature at the last power of two in this run of degenerate pivots (Brent's cycle test)."""
+    checkpoint_hash: int
+    """The hash when the count of consecutive degenerate pivots was last a power of two (Brent's cycle detection)."""
 
 
 @loop
@@ -30,108 +32,119 @@ def run_pivots(
     basis: CompactBasis,
     column: Column,
     tolerance: float,
-    progress: Tally,
+    progress: Progress,
     until: int,
-) -> Tally:
-    outcome, iterations, improving, to_best, objective, signature, landmark = progress
+) -> Progress:
+    outcome, iterations, improving, to_best, objective, basis_hash, checkpoint_hash = progress
     while outcome == RUNNING:
-        variable, position, reduced = _choose(fixed, cost, basis, column, tolerance)
+        variable, position, reduced_cost = _select_pivot(fixed, cost, basis, column, tolerance)
         if position == NOWHERE:
             outcome = BLOCKED if variable else PROVED
             break
         if iterations >= until:
             break
-        signature ^= _hash(variable) ^ _hash(_variable_at(basis, position))
-        amount = exchange(basis, column, variable, position, reduced)
+        basis_hash ^= _hash(variable) ^ _hash(_variable_at(basis, position))
+        step_length = exchange(basis, column, variable, position, reduced_cost)
         iterations += 1
-        if amount > 0:
-            improving, to_best, objective = improving + 1, iterations, objective + amount * reduced
-        elif signature == landmark:
+        if step_length > 0:
+            improving, to_best, objective = improving + 1, iterations, objective + step_length * reduced_cost
+        elif basis_hash == checkpoint_hash:
             outcome = CYCLING
         degenerate = iterations - to_best
         if degenerate & (degenerate - 1) == 0:
-            landmark = signature
-    return Tally(outcome, iterations, improving, to_best, objective, signature, landmark)
+            checkpoint_hash = basis_hash
+    return Progress(outcome, iterations, improving, to_best, objective, basis_hash, checkpoint_hash)
 
 
 @step
-def _choose(
+def _select_pivot(
     fixed: Floats, cost: Floats, basis: CompactBasis, column: Column, tolerance: float
 ) -> tuple[int, int, float]:
-    """The plants, then the keys' complements by position. With no position, the variable is a blocked one or 0."""
+    """Price the plants, then the keys' complements. Returns the entering variable, leaving position and reduced cost.
+
+    If no column can enter, the position is NOWHERE, and the variable is a blocked one, or 0 if none is improving.
+    """
     (m, n), blocked = cost.shape, 0
     for candidate in range(m + m * n):
         if candidate < m:
             variable = m * n + candidate + 1
-            reduced = _plant_reduced_cost(fixed, cost, basis, candidate)
+            reduced_cost = _plant_reduced_cost(fixed, cost, basis, candidate)
         else:
-            variable, reduced = _complement_reduced_cost(cost, basis, candidate - m)
-        if reduced < -tolerance:
-            express(basis, variable, column.rates)
-            position = _leaving_position(basis, variable, column.rates)
+            variable, reduced_cost = _complement_reduced_cost(cost, basis, candidate - m)
+        if reduced_cost < -tolerance:
+            ftran(basis, variable, column.alpha)
+            position = _ratio_test(basis, variable, column.alpha)
             if position != NOWHERE:
-                return variable, position, reduced
+                return variable, position, reduced_cost
             blocked = variable
     return blocked, NOWHERE, 0.0
 
 
 @step
 def _plant_reduced_cost(fixed: Floats, cost: Floats, basis: CompactBasis, plant: int) -> float:
-    """(2.2); zero for a basic one."""
-    if basis.plant_at[plant] != NOWHERE:
+    """The reduced cost (2.2) of xᵢ; zero if it is basic."""
+    if basis.plant_position[plant] != NOWHERE:
         return 0.0
-    reduced, keys = fixed[plant], basis.key_is_link[plant * basis.prices.size :]
-    for j in range(basis.prices.size):
-        reduced += (cost[plant, j] - basis.prices[j]) * keys[j]
-    return reduced
+    reduced_cost, keys = fixed[plant], basis.key_is_x[plant * basis.duals.size :]
+    for j in range(basis.duals.size):
+        reduced_cost += (cost[plant, j] - basis.duals[j]) * keys[j]
+    return reduced_cost
 
 
 @step
 def _complement_reduced_cost(cost: Floats, basis: CompactBasis, link: int) -> tuple[int, float]:
-    plant, customer = divmod(uint32(link), uint32(basis.prices.size))
-    reduced = cost[plant, customer] - basis.prices[customer] if basis.twin_at[link] == NOWHERE else 0.0
-    return (-link - 1, -reduced) if basis.key_is_link[link] else (link + 1, reduced)
+    """The complement of the link's key, and its reduced cost (2.2); zero if it is basic."""
+    plant, customer = divmod(uint32(link), uint32(basis.duals.size))
+    reduced_cost = (
+        cost[plant, customer] - basis.duals[customer] if basis.nonkey_position[link] == NOWHERE else 0.0
+    )
+    return (-link - 1, -reduced_cost) if basis.key_is_x[link] else (link + 1, reduced_cost)
 
 
 @step
-def _leaving_position(basis: CompactBasis, variable: int, rates: Integers) -> int:
-    """The lowest position that attains the least ratio with a pivot of 1, if there is one."""
-    n, links = rates.size, basis.twin_at.size
-    least = (np.inf, np.inf, NOWHERE)
+def _ratio_test(basis: CompactBasis, variable: int, alpha: Integers) -> int:
+    """The lowest position that attains the minimum ratio with a pivot element of 1, or NOWHERE."""
+    n, links = alpha.size, basis.nonkey_position.size
+    ratios = (np.inf, np.inf, NOWHERE)
     for at in range(n):
-        least = _compare(least, basis.values[at], rates[at], at)
-    # A key whose link has no twin moves just as its plant does, and the plant's position is lower.
+        ratios = _update_ratios(ratios, basis.values[at], alpha[at], at)
+    # A key with a nonbasic complement has the same ratio as its plant, whose position is lower, so it is skipped.
     for at in range(n):
-        if basis.members[at] <= links:
-            link = abs(basis.members[at]) - 1
-            least = _compare(
-                least, at_key(basis, basis.values, link), key_rate(basis, variable, rates, link), n + link
+        if basis.nonkey_variables[at] <= links:
+            link = abs(basis.nonkey_variables[at]) - 1
+            ratios = _update_ratios(
+                ratios,
+                at_key(basis, basis.values, link),
+                alpha_at_key(basis, variable, alpha, link),
+                n + link,
             )
     if variable <= links:
         link = abs(variable) - 1
-        least = _compare(
-            least, at_key(basis, basis.values, link), key_rate(basis, variable, rates, link), n + link
+        ratios = _update_ratios(
+            ratios, at_key(basis, basis.values, link), alpha_at_key(basis, variable, alpha, link), n + link
         )
-    return least[2] if least[1] == least[0] else NOWHERE
+    min_ratio, min_unit_ratio, leaving = ratios
+    return leaving if min_unit_ratio == min_ratio else NOWHERE
 
 
 @step
-def _compare(
-    least: tuple[float, float, int], value: int, rate: int, position: int
+def _update_ratios(
+    ratios: tuple[float, float, int], value: int, pivot: int, position: int
 ) -> tuple[float, float, int]:
-    """Update the least ratio, the least ratio with a pivot of 1, and the latter's lowest position."""
-    if rate <= 0:
-        return least
-    ratio = value / rate
-    if rate == 1 and (ratio < least[1] or (ratio == least[1] and position < least[2])):
-        return min(ratio, least[0]), ratio, position
-    return min(ratio, least[0]), least[1], least[2]
+    """Update the minimum ratio, the minimum over pivot elements of 1, and the lowest position attaining the latter."""
+    if pivot <= 0:
+        return ratios
+    min_ratio, min_unit_ratio, leaving = ratios
+    ratio = value / pivot
+    if pivot == 1 and (ratio < min_unit_ratio or (ratio == min_unit_ratio and position < leaving)):
+        return min(ratio, min_ratio), ratio, position
+    return min(ratio, min_ratio), min_unit_ratio, leaving
 
 
 @step
 def _variable_at(basis: CompactBasis, position: int) -> int:
-    link = position - basis.members.size
-    return basis.members[position] if link < 0 else link + 1 if basis.key_is_link[link] else -link - 1
+    link = position - basis.nonkey_variables.size
+    return basis.nonkey_variables[position] if link < 0 else link + 1 if basis.key_is_x[link] else -link - 1
 
 
 @step

@@ -1,4 +1,26 @@
-"""The integral simplex method of Yanev (1979), whose stopping rule is not a proof."""
+"""The integral simplex method of Yanev (1979). Numbers in brackets are its equations.
+
+Simple (uncapacitated) plant location, (1.1) to (1.4), with m plants, n customers and slacks s:
+
+    min Σᵢⱼ cᵢⱼxᵢⱼ + Σᵢ cᵢxᵢ  subject to  Σᵢ xᵢⱼ = 1,  xᵢⱼ + sᵢⱼ = xᵢ,  x, s ≥ 0,  xᵢ binary.
+
+The method is a primal simplex on the LP relaxation that visits only integer vertices. A column with a negative reduced
+cost enters only if a row that attains the minimum ratio has the pivot element 1; otherwise the column is blocked.
+
+An integer vertex with no better adjacent integer vertex is optimal (Theorem 3), so the paper stops when every improving
+column is blocked. But one basis of a degenerate vertex does not show all its edges. We therefore report that stop as
+`feasible`, and `optimal` only if no reduced cost is negative.
+
+    cᵢ, cᵢⱼ           fixed, cost
+    k                 variable, numbered as in compact_basis.py
+    b(1), …, b(n)     CompactBasis.nonkey_variables; `key_is_x` gives the rest of b
+    β = (C − DE)⁻¹    CompactBasis.inverse (2.1)
+    π                 its first n entries are the negatives of CompactBasis.duals
+    Δₖ                reduced_cost (2.2)
+    α = B⁻¹aₖ         Column.alpha, from `ftran` (2.3) to (2.5); `alpha_at_key` gives the rest, (2.6) and (2.7)
+    p                 position: where the basis changes, in `exchange` (2.8) to (2.11)
+    t                 the negative of Column.pivot_row (2.10)
+"""
 
 import numpy as np
 
@@ -7,15 +29,15 @@ from ...problems.arrays import Floats
 from ...problems.catalogue import Natural
 from ..interface import Answer, Run, limit_reached, solver
 from ..reformulation.sizes import big_m_threshold
-from .compact_basis import Column, first_basis
-from .integral_pivots import BLOCKED, CYCLING, PROVED, RUNNING, Tally, run_pivots
+from .compact_basis import Column, initial_basis
+from .integral_pivots import BLOCKED, CYCLING, PROVED, RUNNING, Progress, run_pivots
 from .location_bnb import BranchAndBound, unserved_customer
 
-# With real costs, a reduced cost counts beyond this share of the largest cost that is not a big M.
+# The reduced-cost tolerance per customer, relative to the largest cost that is not a big M.
 PRICING_TOLERANCE = 1e-13
-# Iterations between two looks at the clock are about this number over the number of links.
+# The time limit is checked about every BATCH_LINKS / (m·n) iterations.
 BATCH_LINKS = 1_000_000
-_REASONS = {
+_STOP_REASONS = {
     BLOCKED: ("blocked", "every improving column is blocked"),
     CYCLING: ("cycling", "the method is cycling"),
 }
@@ -42,10 +64,11 @@ def integral_simplex(
 
 
 class IntegralSimplex:
-    """A plant that pays to be open is opened beforehand, and a forbidden link is given a prohibitive cost."""
+    """A plant with a negative fixed cost is opened beforehand, and a forbidden link is given a prohibitive cost."""
 
     def __init__(self, problem: LocationProblem) -> None:
         self.problem = problem
+        _, n = problem.shape
         self.fixed = np.maximum(problem.fixed_cost, 0.0)
         self.cost = problem.cost
         allowed = np.isfinite(problem.cost)
@@ -54,14 +77,14 @@ class IntegralSimplex:
             self.cost = np.where(allowed, problem.cost, 3 * largest or 1.0)
         sizes = np.abs(np.append(self.fixed, problem.cost[allowed]))
         ordinary = sizes.max(where=sizes < big_m_threshold(sizes), initial=0.0)
-        self.tolerance = PRICING_TOLERANCE * float(ordinary) * problem.shape[1]
-        self.basis = first_basis(self.fixed, self.cost)
-        self.column = Column(*np.zeros((2, problem.shape[1]), np.int64))
-        objective = float(self.basis.prices.sum() + np.minimum(problem.fixed_cost, 0.0).sum())
-        self.progress = Tally(RUNNING, 0, 0, 0, objective, 0, 0)
+        self.tolerance = PRICING_TOLERANCE * float(ordinary) * n
+        self.basis = initial_basis(self.fixed, self.cost)
+        self.column = Column(*np.zeros((2, n), np.int64))
+        objective = float(self.basis.duals.sum() + np.minimum(problem.fixed_cost, 0.0).sum())
+        self.progress = Progress(RUNNING, 0, 0, 0, objective, 0, 0)
 
     def advance(self, until: int) -> None:
-        """Pivot until it stops, or has made `until` pivots in all."""
+        """Pivot until the method stops, or has made `until` pivots in all."""
         self.progress = run_pivots(
             self.fixed, self.cost, self.basis, self.column, self.tolerance, self.progress, until
         )
@@ -69,7 +92,7 @@ class IntegralSimplex:
     def answer(self, at_limit: Status) -> Answer:
         progress = self.progress
         point, rerouted = self._point()
-        stop, message = _REASONS.get(
+        stop, message = _STOP_REASONS.get(
             progress.outcome, ("proved" if progress.outcome == PROVED else str(at_limit), "")
         )
         status = {PROVED: Status.OPTIMAL, RUNNING: at_limit}.get(progress.outcome, Status.FEASIBLE)
@@ -83,30 +106,31 @@ class IntegralSimplex:
             "improving_iterations": progress.improving,
         }
         return Answer(
-            status, point, self.basis.prices, iterations=progress.iterations, message=message, details=details
+            status, point, self.basis.duals, iterations=progress.iterations, message=message, details=details
         )
 
     def _point(self) -> tuple[Floats, int]:
-        """The vertex itself, with no customer moved to a cheaper plant unless its link is forbidden."""
+        """The current vertex, with any customer on a forbidden link reassigned, and the number of those."""
         basis, problem = self.basis, self.problem
         values = np.append(basis.values, 0)  # so that NOWHERE reads as zero
-        is_open = values[basis.plant_at] > 0
-        twins = values[basis.twin_at].reshape(problem.shape)
+        is_open = values[basis.plant_position] > 0
+        nonkeys = values[basis.nonkey_position].reshape(problem.shape)
         served_by = np.where(
-            basis.key_is_link.reshape(problem.shape), is_open[:, None] - twins, twins
+            basis.key_is_x.reshape(problem.shape), is_open[:, None] - nonkeys, nonkeys
         ).argmax(axis=0)
-        stranded = np.flatnonzero(np.isinf(problem.cost[served_by, np.arange(served_by.size)]))
+        on_forbidden_link = np.flatnonzero(np.isinf(problem.cost[served_by, np.arange(served_by.size)]))
         is_open |= problem.fixed_cost < 0
-        for customer in stranded:
+        for customer in on_forbidden_link:
             served_by[customer] = np.argmin(problem.cost[:, customer] + self.fixed * ~is_open)
             is_open[served_by[customer]] = True
-        return np.concatenate([is_open, served_by], dtype=np.float64), stranded.size
+        return np.concatenate([is_open, served_by], dtype=np.float64), on_forbidden_link.size
 
 
 def _finished(problem: LocationProblem, run: Run, method: IntegralSimplex, answer: Answer) -> Answer:
+    """Solve to optimality by branch and bound, with the simplex method's point as the first incumbent."""
     search = BranchAndBound(problem, run)
     if answer.point is not None:
-        search.consider(answer.point[: problem.shape[0]] > 0)
+        search.offer_solution(answer.point[: problem.fixed_cost.size] > 0)
     exact = search.solve()
     exact.details = answer.details | {
         "simplex_objective": method.progress.objective,

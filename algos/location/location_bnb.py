@@ -1,4 +1,23 @@
-"""Our exact solver for plant location: Lagrangian bounds, plant fixing and local search, depth first."""
+"""Our exact solver for plant location: depth-first branch and bound on the plants, with Lagrangian bounds.
+
+    min Σᵢ fᵢyᵢ + Σᵢⱼ cᵢⱼxᵢⱼ  subject to  Σᵢ xᵢⱼ = 1,  0 ≤ xᵢⱼ ≤ yᵢ,  yᵢ binary.
+
+Relaxing the assignment constraints with multipliers v gives, at the root, the lower bound
+
+    L(v) = Σⱼ vⱼ + Σᵢ min(0, rᵢ),  where rᵢ = fᵢ − Σⱼ max(0, vⱼ − cᵢⱼ).
+
+Its maximum is the LP relaxation's value. Dual ascent gives the first v. A round on a node raises L by subgradient
+steps, rounds the averaged Lagrangian solution ȳ and improves it by local search, and prunes the node if L reaches the
+cutoff. Otherwise it fixes each plant with |rᵢ| ≥ cutoff − L, and branches unless the bound is still rising fast.
+
+    fᵢ, cᵢⱼ    fixed, cost
+    yᵢ         states at a node (FREE, OPEN or CLOSED); is_open in a solution
+    v          multipliers
+    rᵢ         reduced_costs
+    L(v)       bound (relaxation.py)
+    ȳ          mean_open
+    cutoff     the incumbent's cost, less the least improvement that counts (search.py)
+"""
 
 import numpy as np
 
@@ -7,39 +26,51 @@ from ...problems.arrays import Flags, Floats, typical_size
 from ...problems.catalogue import Natural
 from ..interface import Answer, Run, iteration_limit, limit_reached, solver
 from ..runtime.compiled import vector_kernel
-from .local_search import no_assignment
+from .local_search import empty_assignment
 from .relaxation import FREE, OPEN, Schedule, empty_table
-from .search import Incumbent, Instance, Rules, Stack, explore, offer, start
+from .search import (
+    HEIGHT,
+    OBJECTIVE,
+    ROOT,
+    Incumbent,
+    Instance,
+    NodeRules,
+    Stack,
+    explore,
+    initialise_root,
+    update_incumbent,
+)
 
 ASCENT_SWEEPS = 20
-# The root is worked on in rounds, each followed by local search, until so many in a row gain little.
-ROOT_RULES = Rules(
-    Schedule(steps=40, momentum=0.8, patience=8, shrink=0.7, memory=0.9),
-    first_stride=1.0,
-    worthwhile=-np.inf,
+# The root is bounded in rounds, each with local search and without branching, until ROOT_PATIENCE rounds in a row
+# close less than the fraction ROOT_GAIN of the gap.
+ROOT_RULES = NodeRules(
+    Schedule(steps=40, deflection=0.8, patience=8, shrink=0.7, averaging=0.9),
+    initial_step_factor=1.0,
+    repeat_fraction=-np.inf,
     overshoot=0.0,
-    polish=np.inf,
+    local_search_gap=np.inf,
 )
 ROOT_GAIN, ROOT_PATIENCE = 0.03, 2
-NODE_RULES = Rules(
-    Schedule(steps=25, momentum=0.8, patience=5, shrink=0.7, memory=0.95),
-    first_stride=1.4,
-    worthwhile=0.85,
+NODE_RULES = NodeRules(
+    Schedule(steps=25, deflection=0.8, patience=5, shrink=0.7, averaging=0.95),
+    initial_step_factor=1.4,
+    repeat_fraction=0.85,
     overshoot=0.2,
-    polish=0.5,
+    local_search_gap=0.5,
 )
-# Table entries scanned between two looks at the clock.
+# Table entries scanned between two checks of the time limit.
 BATCH_WORK = 200_000_000
 
 
 @solver("location")
 def location_bnb(problem: LocationProblem, run: Run, *, max_iterations: Natural | None = None) -> Answer:
-    """Exact branch and bound on the plants, with Lagrangian bounds; an iteration is one round on a node."""
+    """Exact branch and bound on the plants, with Lagrangian bounds; an iteration bounds one node once."""
     return unserved_customer(problem) or BranchAndBound(problem, run, max_iterations).solve()
 
 
 def unserved_customer(problem: LocationProblem) -> Answer | None:
-    """The proof of infeasibility, if there is one."""
+    """A certificate of infeasibility, if some customer has only forbidden links."""
     unserved = np.isinf(problem.cost.min(axis=0))
     return Answer(Status.INFEASIBLE, ray=unserved.astype(np.float64)) if unserved.any() else None
 
@@ -49,10 +80,10 @@ class BranchAndBound:
         self.problem, self.run = problem, run
         self.rounds, self.max_rounds = 0, iteration_limit(max_iterations)
         (m, n), fixed, cost = problem.shape, problem.fixed_cost, problem.cost
-        floors = cost.min(axis=0)
-        is_whole = _all_whole(fixed) and _all_whole(cost.ravel())
+        cheapest = cost.min(axis=0)
+        has_integer_costs = _all_integer(fixed) and _all_integer(cost.ravel())
         self.instance = Instance(
-            fixed, cost, is_whole, typical_size(np.concatenate([fixed, floors]), rank=0.0)
+            fixed, cost, has_integer_costs, typical_size(np.concatenate([fixed, cheapest]), rank=0.0)
         )
         self.table = empty_table(m, n)
         self.stack = Stack(
@@ -62,68 +93,70 @@ class BranchAndBound:
             np.empty(m + 2),
             np.ones(1, np.int64),
         )
-        # A plant that costs nothing to open may as well be.
-        self.stack.states[0] = np.where(fixed <= 0, OPEN, FREE)
-        self.stack.prices[0], self.stack.strides[0] = floors, ROOT_RULES.first_stride
-        self.stack.bounds[0] = floors.sum() + fixed[fixed < 0].sum()
-        self.root_prices = floors
+        # A plant whose fixed cost is not positive is open in some optimal solution.
+        self.stack.states[ROOT] = np.where(fixed <= 0, OPEN, FREE)
+        self.stack.multipliers[ROOT], self.stack.step_factors[ROOT] = cheapest, ROOT_RULES.initial_step_factor
+        self.stack.bounds[ROOT] = cheapest.sum() + fixed[fixed < 0].sum()
+        self.root_multipliers = cheapest
         # Leaving a customer unserved costs more than opening any plant for it could.
         penalty = (
-            2 * (_largest_finite(cost.ravel()) + float(np.abs(fixed).sum()) + float(np.ptp(floors)) * n) + 1
+            2 * (_largest_finite(cost.ravel()) + float(np.abs(fixed).sum()) + float(np.ptp(cheapest)) * n) + 1
         )
         self.incumbent = Incumbent(
             np.ones(m, np.bool_),
-            np.array([fixed.sum() + floors.sum()]),
+            np.array([fixed.sum() + cheapest.sum()]),
             np.ones(m, np.bool_),
             np.ones(m, np.bool_),
-            no_assignment(m, n, penalty),
+            empty_assignment(m, n, penalty),
         )
 
-    def consider(self, is_open: Flags) -> None:
-        """Take a known point as a start."""
+    def offer_solution(self, is_open: Flags) -> None:
+        """Improve a known solution by local search, and make it the incumbent if it is the best."""
         self.incumbent.trial[:], self.incumbent.candidates[:] = is_open, True
-        offer(self.instance, self.incumbent, np.inf)
+        update_incumbent(self.instance, self.incumbent, np.inf)
 
     def solve(self) -> Answer:
         self._bound_root()
-        while self._goes_on():
+        while self._should_continue():
             self._explore(NODE_RULES, self.max_rounds - self.rounds)
         stopped = limit_reached(self.run)
         return Answer(
-            stopped if self.stack.height[0] else Status.OPTIMAL,
+            stopped if self.stack.counters[HEIGHT] else Status.OPTIMAL,
             self.problem.point_with(self.incumbent.is_open),
-            self.root_prices,
+            self.root_multipliers,
             iterations=self.rounds,
             search_bound=self._bound(),
         )
 
     def _bound_root(self) -> None:
         stack = self.stack
-        start(self.instance, stack, self.table, ASCENT_SWEEPS)
-        self.consider(stack.states[0] == OPEN)
+        initialise_root(self.instance, stack, self.table, ASCENT_SWEEPS)
+        self.offer_solution(stack.states[ROOT] == OPEN)
         slow_rounds = 0
-        while slow_rounds < ROOT_PATIENCE and self._goes_on():
-            gap = self.incumbent.total[0] - stack.bounds[0]
+        while slow_rounds < ROOT_PATIENCE and self._should_continue():
+            gap = self.incumbent.values[OBJECTIVE] - stack.bounds[ROOT]
             self._explore(ROOT_RULES, 1)
-            slow = self.incumbent.total[0] - stack.bounds[0] > (1 - ROOT_GAIN) * gap
+            slow = self.incumbent.values[OBJECTIVE] - stack.bounds[ROOT] > (1 - ROOT_GAIN) * gap
             slow_rounds = slow_rounds + 1 if slow else 0
-        self.root_prices = stack.prices[0].copy()
+        self.root_multipliers = stack.multipliers[ROOT].copy()
 
-    def _explore(self, rules: Rules, most_rounds: int) -> None:
+    def _explore(self, rules: NodeRules, max_rounds: int) -> None:
         self.rounds += explore(
-            self.instance, self.stack, self.table, self.incumbent, rules, most_rounds, BATCH_WORK
+            self.instance, self.stack, self.table, self.incumbent, rules, max_rounds, BATCH_WORK
         )
-        self.run.record(self.rounds, float(self.incumbent.total[0]), self._bound())
+        self.run.record(self.rounds, float(self.incumbent.values[OBJECTIVE]), self._bound())
 
-    def _goes_on(self) -> bool:
-        return bool(self.stack.height[0]) and self.rounds < self.max_rounds and not self.run.expired()
+    def _should_continue(self) -> bool:
+        return bool(self.stack.counters[HEIGHT]) and self.rounds < self.max_rounds and not self.run.expired()
 
     def _bound(self) -> float:
-        return float(self.stack.bounds[: self.stack.height[0]].min(initial=self.incumbent.total[0]))
+        return float(
+            self.stack.bounds[: self.stack.counters[HEIGHT]].min(initial=self.incumbent.values[OBJECTIVE])
+        )
 
 
 @vector_kernel
-def _all_whole(values: Floats) -> bool:
+def _all_integer(values: Floats) -> bool:
     fractions = 0
     for at in range(values.size):
         fractions += values[at] != np.floor(values[at])

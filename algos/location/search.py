@@ -6,71 +6,80 @@ import numpy as np
 
 from ...problems.arrays import Flags, Floats, Integers, States
 from ..runtime.compiled import loop, step
-from .local_search import Assignment, assign, improve
-from .relaxation import CLOSED, OPEN, Schedule, Shape, Table, ascend, load, raise_prices
+from .local_search import Assignment, assign, local_search
+from .relaxation import CLOSED, OPEN, Schedule, Shape, Table, dual_ascent, load_node, subgradient_ascent
 
-# With real costs, a node is dropped once its bound is within this share of the best cost.
+# With real costs, a node is pruned once its bound is within this relative gap of the incumbent.
 RELATIVE_GAP = 1e-9
-# With whole costs a better point gains at least 1; this share of it allows for rounding in the bound.
-WHOLE_GAIN = 0.999
+# With integer costs a better solution gains at least 1; a little less allows for rounding in the bound.
+INTEGER_IMPROVEMENT = 0.999
+# The root's row of the stack.
+ROOT = 0
+# Slots of Stack.counters and Incumbent.values, which are arrays so that kernels can change them.
+HEIGHT = 0
+OBJECTIVE = 0
 
 
 class Instance(NamedTuple):
     fixed: Floats
     cost: Floats
-    is_whole: bool
+    has_integer_costs: bool
     scale: float
-    """The size of a typical total, for when the best cost is near zero."""
+    """The least denominator of the relative gap, for when the incumbent's cost is near zero."""
 
 
 class Stack(NamedTuple):
     """The nodes yet to be explored, by row; the last is next."""
 
     states: States
-    prices: Floats
+    multipliers: Floats
     bounds: Floats
-    strides: Floats
-    height: Integers
+    step_factors: Floats
+    counters: Integers
+    """Its one entry, HEIGHT, is the number of nodes."""
 
 
 class Incumbent(NamedTuple):
+    """The best solution so far, and the workspace in which local search improves a `trial` solution."""
+
     is_open: Flags
-    total: Floats
+    values: Floats
+    """Its one entry, OBJECTIVE, is the total cost."""
     trial: Flags
     candidates: Flags
     assignment: Assignment
 
 
-class Rules(NamedTuple):
+class NodeRules(NamedTuple):
     schedule: Schedule
-    first_stride: float
-    worthwhile: float
-    """A node is bounded again, not branched on, while a round closes this share of its gap."""
+    initial_step_factor: float
+    repeat_fraction: float
+    """A node is bounded again, not branched on, while a round closes more than this fraction of its gap."""
     overshoot: float
-    """The steps aim above the best cost by this share of the node's gap."""
-    polish: float
-    """Local search runs from a node's point if that is above the best by less than this share of the node's gap."""
+    """The target of Polyak's step is above the incumbent's cost by this fraction of the node's gap."""
+    local_search_gap: float
+    """Local search runs if a node's rounded solution is within this fraction of the node's gap of the incumbent."""
 
 
 @loop
-def start(instance: Instance, stack: Stack, table: Table, sweeps: int) -> None:
-    """Give the root its first prices."""
-    shape = load(instance.fixed, instance.cost, stack.states[0], stack.prices[0], table)
-    raise_prices(table, shape, sweeps)
+def initialise_root(instance: Instance, stack: Stack, table: Table, sweeps: int) -> None:
+    """Find the root's first multipliers by dual ascent."""
+    shape = load_node(instance.fixed, instance.cost, stack.states[ROOT], stack.multipliers[ROOT], table)
+    dual_ascent(table, shape, sweeps)
     for j in range(shape.columns):
-        stack.prices[0, table.customers[j]] = table.prices[j]
+        stack.multipliers[ROOT, table.customers[j]] = table.multipliers[j]
 
 
 @loop
-def offer(instance: Instance, incumbent: Incumbent, threshold: float) -> None:
-    """Polish the trial point if it costs less than `threshold`, and keep it if it is then the best."""
-    total = assign(instance.fixed, instance.cost, incumbent.trial, incumbent.assignment)
-    if total < threshold:
-        total = improve(
+def update_incumbent(instance: Instance, incumbent: Incumbent, threshold: float) -> None:
+    """Run local search on the trial solution if it costs less than `threshold`, and keep it if it is then the best."""
+    objective = assign(instance.fixed, instance.cost, incumbent.trial, incumbent.assignment)
+    if objective < threshold:
+        objective = local_search(
             instance.fixed, instance.cost, incumbent.candidates, incumbent.trial, incumbent.assignment
         )
-    if total < incumbent.total[0]:
-        incumbent.total[0] = total
+    if objective < incumbent.values[OBJECTIVE]:
+        incumbent.values[OBJECTIVE] = objective
         for i in range(instance.fixed.size):
             incumbent.is_open[i] = incumbent.trial[i]
 
@@ -81,20 +90,20 @@ def explore(
     stack: Stack,
     table: Table,
     incumbent: Incumbent,
-    rules: Rules,
-    most_rounds: int,
-    most_work: int,
+    rules: NodeRules,
+    max_rounds: int,
+    max_work: int,
 ) -> int:
-    """Work on the top node, round after round, until a limit; returns the number of rounds."""
+    """Prune or process the top node until the stack is empty or a limit is reached. Returns the number of rounds."""
     rounds = work = 0
-    while stack.height[0] > 0 and rounds < most_rounds and work < most_work:
-        top = stack.height[0] - 1
+    while stack.counters[HEIGHT] > 0 and rounds < max_rounds and work < max_work:
+        top = stack.counters[HEIGHT] - 1
         if stack.bounds[top] >= _cutoff(instance, incumbent):
-            stack.height[0] = top
+            stack.counters[HEIGHT] = top
             continue
-        shape = load(instance.fixed, instance.cost, stack.states[top], stack.prices[top], table)
+        shape = load_node(instance.fixed, instance.cost, stack.states[top], stack.multipliers[top], table)
         if shape.constant == np.inf:
-            stack.height[0] = top
+            stack.counters[HEIGHT] = top
         else:
             _bound_and_branch(instance, stack, table, incumbent, rules, shape)
         rounds = rounds + 1
@@ -104,36 +113,42 @@ def explore(
 
 @step
 def _cutoff(instance: Instance, incumbent: Incumbent) -> float:
-    """The bound at which a node holds nothing better than the incumbent."""
-    total = incumbent.total[0]
-    margin = RELATIVE_GAP * max(abs(total), instance.scale)
-    return total - (WHOLE_GAIN if instance.is_whole and margin < 1 else margin)
+    """The lower bound at which a node is pruned."""
+    objective = incumbent.values[OBJECTIVE]
+    tolerance = RELATIVE_GAP * max(abs(objective), instance.scale)
+    return objective - (INTEGER_IMPROVEMENT if instance.has_integer_costs and tolerance < 1 else tolerance)
 
 
 @step
 def _bound_and_branch(
-    instance: Instance, stack: Stack, table: Table, incumbent: Incumbent, rules: Rules, shape: Shape
+    instance: Instance, stack: Stack, table: Table, incumbent: Incumbent, rules: NodeRules, shape: Shape
 ) -> None:
-    top = stack.height[0] - 1
-    before, total = stack.bounds[top], incumbent.total[0]
-    target = total + rules.overshoot * (total - before)
-    bound, stack.strides[top] = ascend(
-        table, shape, rules.schedule, stack.strides[top], target, _cutoff(instance, incumbent)
+    """One round on the top node: bound it, try its rounded solution, and then prune, or fix plants and branch."""
+    top = stack.counters[HEIGHT] - 1
+    old_bound, objective = stack.bounds[top], incumbent.values[OBJECTIVE]
+    target = objective + rules.overshoot * (objective - old_bound)
+    bound, stack.step_factors[top] = subgradient_ascent(
+        table, shape, rules.schedule, stack.step_factors[top], target, _cutoff(instance, incumbent)
     )
-    stack.bounds[top] = max(bound, before)
+    stack.bounds[top] = max(bound, old_bound)
     for j in range(shape.columns):
-        stack.prices[top, table.customers[j]] = table.best_prices[j]
+        stack.multipliers[top, table.customers[j]] = table.best_multipliers[j]
     if bound < _cutoff(instance, incumbent):
         _try_rounding(
-            instance, stack.states[top], table, shape, incumbent, total + rules.polish * (total - bound)
+            instance,
+            stack.states[top],
+            table,
+            shape,
+            incumbent,
+            objective + rules.local_search_gap * (objective - bound),
         )
     gap = _cutoff(instance, incumbent) - bound
     if gap <= 0 or shape.rows == 0:
-        stack.height[0] = top
+        stack.counters[HEIGHT] = top
         return
     plant = _fix_and_choose(stack.states[top], table, shape, gap)
-    if plant >= 0 and bound - before <= rules.worthwhile * (total - before):
-        _branch(stack, top, plant, rules.first_stride)
+    if plant >= 0 and bound - old_bound <= rules.repeat_fraction * (objective - old_bound):
+        _branch(stack, top, plant, rules.initial_step_factor)
 
 
 @step
@@ -145,37 +160,39 @@ def _try_rounding(
     incumbent: Incumbent,
     threshold: float,
 ) -> None:
+    """The primal heuristic: open the free plants whose `mean_open` is above one half."""
     for i in range(states.size):
         incumbent.trial[i], incumbent.candidates[i] = states[i] == OPEN, states[i] != CLOSED
     for row in range(shape.rows):
-        incumbent.trial[table.plants[row]] = table.openness[row] > 0.5
-    offer(instance, incumbent, threshold)
+        incumbent.trial[table.plants[row]] = table.mean_open[row] > 0.5
+    update_incumbent(instance, incumbent, threshold)
 
 
 @step
 def _fix_and_choose(states: States, table: Table, shape: Shape, gap: float) -> int:
-    """Fix each plant whose other choice would close the gap. Returns the plant to branch on, or -1 if none is free."""
+    """Reduced-cost fixing of each plant with |rᵢ| ≥ gap. Returns the plant to branch on, or -1 if none is free."""
     chosen, best = -1, -np.inf
     for row in range(shape.rows):
-        slack, plant, openness = table.best_slacks[row], table.plants[row], table.openness[row]
-        if abs(slack) >= gap:
-            states[plant] = CLOSED if slack > 0 else OPEN
+        plant, mean_open = table.plants[row], table.mean_open[row]
+        reduced_cost = table.best_reduced_costs[row]
+        if abs(reduced_cost) >= gap:
+            states[plant] = CLOSED if reduced_cost > 0 else OPEN
             continue
-        # Undecided, leaning to open, and dear: opening it moves the bound most.
-        merit = openness * openness * (1 - openness) * table.fixed[row]
-        if merit > best:
-            chosen, best = plant, merit
+        # Prefer a fractional plant, nearer 1 than 0, with a high fixed cost: opening it raises the bound most.
+        score = mean_open * mean_open * (1 - mean_open) * table.fixed[row]
+        if score > best:
+            chosen, best = plant, score
     return chosen
 
 
 @step
-def _branch(stack: Stack, top: int, plant: int, stride: float) -> None:
-    """The node becomes its child with `plant` closed, and the child with it open goes above."""
+def _branch(stack: Stack, top: int, plant: int, step_factor: float) -> None:
+    """Replace the node by its child with `plant` closed, and push the child with it open."""
     for i in range(stack.states.shape[1]):
         stack.states[top + 1, i] = stack.states[top, i]
-    for j in range(stack.prices.shape[1]):
-        stack.prices[top + 1, j] = stack.prices[top, j]
+    for j in range(stack.multipliers.shape[1]):
+        stack.multipliers[top + 1, j] = stack.multipliers[top, j]
     stack.states[top, plant], stack.states[top + 1, plant] = CLOSED, OPEN
     stack.bounds[top + 1] = stack.bounds[top]
-    stack.strides[top] = stack.strides[top + 1] = stride
-    stack.height[0] += 1
+    stack.step_factors[top] = stack.step_factors[top + 1] = step_factor
+    stack.counters[HEIGHT] += 1

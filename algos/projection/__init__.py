@@ -1,1 +1,1 @@
-"""Dual methods for projections, which also take a transport problem as one."""
+"""Dual methods for separable convex projections, including the ε-regularised transport problem."""

@@ -1,4 +1,7 @@
-"""Nearly dependent dense rows, replaced by orthonormal mixes of them, as the normal equations would blur them."""
+"""Row preconditioning: nearly dependent dense rows Ax = b become PAx = Pb, where PA has orthonormal rows.
+
+The normal equations square the condition number of A, so without P they would lose the small singular values.
+"""
 
 from dataclasses import replace
 
@@ -8,58 +11,66 @@ from ...problems.arrays import Floats, typical_size
 from .form import Form
 from .matrix_operators import PANEL_COLUMNS, DenseOperator
 
-MOST_ROWS, SAMPLED_COLUMNS_PER_ROW = 300, 8
-# As shares of the largest singular value: one that calls for mixing, the least that is divided by, and a rounded zero.
-NEARLY_DEPENDENT, LEAST_DIVISOR, DEPENDENT = 1e-3, 1e-7, 1e-13
+MAX_ROWS, SAMPLED_COLUMNS_PER_ROW = 300, 8
+# Singular values, relative to the largest. One below NEARLY_DEPENDENT calls for preconditioning, P divides by
+# no less than MIN_DIVISOR, and one below DEPENDENT counts as zero.
+NEARLY_DEPENDENT, MIN_DIVISOR, DEPENDENT = 1e-3, 1e-7, 1e-13
 
 
-class MixedOperator(DenseOperator):
-    """mix·A, which is never stored."""
+class PreconditionedOperator(DenseOperator):
+    """P·A, which is never stored."""
 
-    def __init__(self, plain: DenseOperator, mix: Floats) -> None:
-        super().__init__(plain.matrix, plain.thread_pool)
-        self.mix = mix
+    def __init__(self, original: DenseOperator, preconditioner: Floats) -> None:
+        super().__init__(original.matrix, original.thread_pool)
+        self.preconditioner = preconditioner
 
-    def product(self, x: Floats) -> Floats:
-        return self.mix @ super().product(x)
+    def matvec(self, x: Floats) -> Floats:
+        return self.preconditioner @ super().matvec(x)
 
-    def transposed(self, y: Floats, out: Floats) -> Floats:
-        return super().transposed(y @ self.mix, out)
+    def rmatvec(self, y: Floats, out: Floats) -> Floats:
+        return super().rmatvec(y @ self.preconditioner, out)
 
-    def squares(self, weights: Floats) -> Floats:
+    def normal_diagonal(self, weights: Floats) -> Floats:
         return np.sum([(panel**2).sum(axis=1) for panel in self.panels(weights)], axis=0)
 
     def panel(self, columns: slice) -> Floats:
-        return self.mix @ self.matrix[:, columns]
+        return self.preconditioner @ self.matrix[:, columns]
 
 
-def conditioned(form: Form) -> tuple[Form, Floats | None]:
-    """The form, mixed if it needs it, and the mix. The original duals are the new ones times the mix."""
-    operator, rows = form.operator, form.row_sizes.size
+def preconditioned(form: Form) -> tuple[Form, Floats | None]:
+    """The preconditioned form and P, or `form` and None if it needs none. Its duals y map back to Pᵀy."""
+    operator, rows = form.operator, form.row_scales.size
     if (
         not isinstance(operator, DenseOperator)
-        or form.has_ranges
-        or not 1 < rows <= min(MOST_ROWS, form.guess.size)
+        or form.has_inequalities
+        or not 1 < rows <= min(MAX_ROWS, form.typical_x.size)
     ):
         return form, None
+    # A sample of the columns is enough to show that most matrices are well conditioned.
     sample = (
-        operator.matrix[:, :: form.guess.size // (SAMPLED_COLUMNS_PER_ROW * rows) + 1]
-        / form.row_sizes[:, None]
+        operator.matrix[:, :: form.typical_x.size // (SAMPLED_COLUMNS_PER_ROW * rows) + 1]
+        / form.row_scales[:, None]
     )
-    least, *_, most = np.linalg.eigvalsh(sample @ sample.T)
-    if least > NEARLY_DEPENDENT**2 * most:
+    smallest, *_, largest = np.linalg.eigvalsh(sample @ sample.T)
+    if smallest > NEARLY_DEPENDENT**2 * largest:
         return form, None
-    triangle = np.zeros((0, rows))
-    for start in range(0, form.guess.size, PANEL_COLUMNS):
-        panel = operator.panel(slice(start, start + PANEL_COLUMNS)).T / form.row_sizes
-        triangle = np.linalg.qr(np.vstack([triangle, panel]), mode="r")
-    _, values, directions = np.linalg.svd(triangle)
-    is_real = values > DEPENDENT * values[0]
-    if (values[is_real] > NEARLY_DEPENDENT * values[0]).all():
+    # The QR factorisation of the scaled Aᵀ, a panel at a time. R has the same singular values.
+    r_factor = np.zeros((0, rows))
+    for start in range(0, form.typical_x.size, PANEL_COLUMNS):
+        panel = operator.panel(slice(start, start + PANEL_COLUMNS)).T / form.row_scales
+        r_factor = np.linalg.qr(np.vstack([r_factor, panel]), mode="r")
+    _, singular_values, singular_vectors = np.linalg.svd(r_factor)
+    norm = singular_values[0]
+    is_nonzero = singular_values > DEPENDENT * norm
+    if (singular_values[is_nonzero] > NEARLY_DEPENDENT * norm).all():
         return form, None
-    divisors = np.where(is_real, np.maximum(values, LEAST_DIVISOR * values[0]), values[0])
-    mix = directions / form.row_sizes / divisors[:, None]
-    rhs = mix @ form.row_lower
-    size = np.sqrt(form.guess @ form.guess + form.guess.size * typical_size(form.guess) ** 2)
-    mixed = replace(form, operator=MixedOperator(operator, mix), row_lower=rhs, row_upper=rhs)
-    return replace(mixed, row_sizes=np.maximum(np.abs(rhs), size)), mix
+    divisors = np.where(is_nonzero, np.maximum(singular_values, MIN_DIVISOR * norm), norm)
+    preconditioner = singular_vectors / form.row_scales / divisors[:, None]
+    rhs = preconditioner @ form.row_lower
+    x_norm = np.sqrt(
+        form.typical_x @ form.typical_x + form.typical_x.size * typical_size(form.typical_x) ** 2
+    )
+    transformed = replace(
+        form, operator=PreconditionedOperator(operator, preconditioner), row_lower=rhs, row_upper=rhs
+    )
+    return replace(transformed, row_scales=np.maximum(np.abs(rhs), x_norm)), preconditioner

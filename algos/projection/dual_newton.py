@@ -1,7 +1,30 @@
-"""Semismooth Newton on the dual, inside proximal steps that fade away.
+"""A proximal point method whose subproblems are solved by semismooth Newton on their duals.
 
-A nearly linear objective has a nearly nonsmooth dual, on which Newton crawls. A proximal term smooths it.
-Each stage weakens that term and starts from the last one's duals. On an LP the stages end at the optimum.
+The problem is min F(x) subject to Ax − r = 0, with F separable and convex, x in a box, and each activity variable rᵢ
+between the bounds of its row. Each outer iteration, or stage, adds proximal terms and maximises the concave dual
+
+    φ(y) = min over x and r of  F(x) + Σⱼ ρⱼ(xⱼ − x̄ⱼ)²/2 + Σᵢ (rᵢ − r̄ᵢ)²/2tᵢ − yᵀ(Ax − r).
+
+Its gradient is r(y) − A·x(y). The Newton direction d solves the normal equations
+
+    (A·D·Aᵀ + E + δ)·d = r(y) − A·x(y),
+
+and a line search along d follows. D and E are diagonal: 1/(F″ + ρ) and t for variables strictly between their bounds.
+The generalised Hessian has zeros for the others; here their entries decay with the distance from becoming inactive.
+
+The dual of a nearly linear F is nearly nonsmooth, and Newton's steps on it are short. A large ρ smooths it. Each stage
+lowers ρ, moves the centres to the last solution and starts from the last y. For a strictly convex F the last stages
+have ρ = 0; for an LP they go on until the duality gap closes.
+
+    x, r, y     x, activities, duals
+    x̄, r̄        centre, activity_centre: the proximal centres
+    ρ           proximal_weight
+    t           activity_step times the diagonal of A·diag(inverse_hessian)·Aᵀ
+    φ, ∇φ       Subproblem, its residual
+    Aᵀy, Aᵀd    aty, atd
+    1/(F″ + ρ)  inverse_hessian
+    D, E        hessian_weights of the minimisers for x and for r; `radius` sets their decay
+    δ           regularisation
 """
 
 from collections.abc import Callable
@@ -16,32 +39,33 @@ from ..interface import Answer, Run, Stopped, solver
 from ..reformulation.balancing import drop_surplus_consumer, shortage
 from ..reformulation.big_m import solve_without_big_m
 from ..reformulation.general_form import transport_for_epsilon
-from .conditioning import conditioned
-from .feasibility import infeasibility
+from .conditioning import preconditioned
+from .feasibility import infeasibility_certificate
 from .form import Form, from_projection, from_transport
 from .objectives import Quadratic
-from .stage import Stage
+from .subproblem import Subproblem
 
-# Relative residuals: the mean that an early stage needs, the worst that a fine one leaves, and a stall's.
-ROUGH_RESIDUAL = 1e-2
-FINE_RESIDUAL = 1e-11
-STALLED_RESIDUAL = 1e-8
-STALLED_STEPS = 5
-# The proximal term shrinks by this factor from stage to stage, down to the least share of its first value.
-FADE = 5.0
-LEAST_DAMPING = 1e-14
-# An LP is finished at this relative gap; from the second figure on, its stages are solved finely.
+# Tolerances on the relative primal residual: on its 1-norm in early stages, and on its largest entry in the last.
+LOOSE_TOLERANCE = 1e-2
+TIGHT_TOLERANCE = 1e-11
+# A stage also ends below this residual, once so many iterations in a row have failed to halve it.
+STALL_TOLERANCE = 1e-8
+STALL_ITERATIONS = 5
+# Each stage divides the proximal weight by this factor; for an LP, down to this ratio to its initial value.
+PROXIMAL_DECREASE = 5.0
+MIN_PROXIMAL_RATIO = 1e-14
+# An LP is solved at the relative duality gap FINAL_GAP. Below NEAR_GAP its stages use the tight tolerance.
 FINAL_GAP = 1e-10
 NEAR_GAP = 1e-5
-MOST_STAGES = 100
-# A step is first expected to move x by this share of the residual.
-FIRST_REACH = 0.3
-# Every so many steps the duals themselves are tried as a certificate of infeasibility.
+MAX_STAGES = 100
+# The Hessian's smoothing radius starts at this fraction of the change in x that would remove the residual.
+INITIAL_RADIUS_FACTOR = 0.3
+# Every so many iterations the duals themselves are tried as a Farkas certificate.
 CERTIFICATE_PERIOD = 8
-# After so many steps in one stage, infeasibility is looked for in another way.
-SUSPICIOUS_STEPS = 100
-# From stage to stage the sides of inequalities are loosened by this factor, up to the second figure.
-LOOSENING, LOOSEST = 10.0, 1e8
+# After so many iterations in one stage, the simplex method's phase 1 tests feasibility.
+ITERATIONS_BEFORE_PHASE_1 = 100
+# Each stage with ρ = 0 multiplies the activity variables' proximal step size by this factor, up to the maximum.
+ACTIVITY_STEP_GROWTH, MAX_ACTIVITY_STEP = 10.0, 1e8
 
 
 @solver("projection", "transport")
@@ -66,42 +90,46 @@ def _transport(transport: TransportProblem, run: Run, epsilon: float | None, max
         return shortage(transport)
     balanced = transport.balanced()
     answer = Newton(
-        from_transport(balanced, epsilon or 0.0, run.threads, headroom=0.1), run, max_iterations
+        from_transport(balanced, epsilon or 0.0, run.threads, bound_relaxation=0.1), run, max_iterations
     ).solve()
     if answer.point is not None:
-        # The headroom would leave traces in the rows and columns that have no mass.
+        # The relaxed implied bounds would leave tiny shipments where a supply or a demand is zero.
         answer.point = balanced.point_from(answer.point) * np.outer(balanced.supply > 0, balanced.demand > 0)
     answer.epsilon = epsilon
     return answer if epsilon else drop_surplus_consumer(transport, answer)
 
 
 def _project(problem: ProjectionProblem, run: Run, max_iterations: int) -> Answer:
-    form, mix = conditioned(from_projection(problem, run.threads))
-    newton = Newton(form, run, max_iterations, lambda: infeasibility(problem, run))
+    form, preconditioner = preconditioned(from_projection(problem, run.threads))
+    newton = Newton(form, run, max_iterations, lambda: infeasibility_certificate(problem, run))
     answer = newton.solve()
-    if newton.proof is not None:
-        return replace(newton.proof, iterations=answer.iterations, details=answer.details)
-    if mix is not None:
-        answer.duals, answer.ray = (None if it is None else it @ mix for it in (answer.duals, answer.ray))
+    if newton.certificate is not None:
+        return replace(newton.certificate, iterations=answer.iterations, details=answer.details)
+    if preconditioner is not None:
+        answer.duals, answer.ray = (
+            None if it is None else it @ preconditioner for it in (answer.duals, answer.ray)
+        )
     return answer
 
 
 class Newton:
+    """The outer and inner iterations. `phase_1` returns a certificate if the problem is infeasible."""
+
     def __init__(
-        self, form: Form, run: Run, max_iterations: int, find_proof: Callable[[], Answer | None] | None = None
+        self, form: Form, run: Run, max_iterations: int, phase_1: Callable[[], Answer | None] | None = None
     ) -> None:
         self.form = form
         self.run = run
         self.max_iterations = max_iterations
-        self._find_proof = find_proof
-        self.proof: Answer | None = None
-        self.duals, self.x = np.zeros(form.row_sizes.size), form.guess
-        self.sides = np.clip(form.operator.product(self.x), form.row_lower, form.row_upper)
-        self.iterations, self.stages, self.looseness = 0, 0, 1.0
-        squares = form.operator.squares(np.ones(self.x.size)) / form.operator.lengths()
-        self._entry_squares = np.where(squares > 0, squares, 1.0)
-        self._dual_size = (
-            float((form.row_sizes / form.row_gives()).max(initial=0.0)) if find_proof else np.inf
+        self._phase_1 = phase_1
+        self.certificate: Answer | None = None
+        self.duals, self.x = np.zeros(form.row_scales.size), form.typical_x
+        self.activities = np.clip(form.operator.matvec(self.x), form.row_lower, form.row_upper)
+        self.iterations, self.stages, self.activity_step = 0, 0, 1.0
+        mean_squares = form.operator.normal_diagonal(np.ones(self.x.size)) / form.operator.row_counts()
+        self._mean_square_entries = np.where(mean_squares > 0, mean_squares, 1.0)
+        self._dual_scale = (
+            float((form.row_scales / form.dual_hessian_diagonal()).max(initial=0.0)) if phase_1 else np.inf
         )
 
     def solve(self) -> Answer:
@@ -118,99 +146,112 @@ class Newton:
         return replace(answer, iterations=self.iterations, details={"stages": self.stages})
 
     def _solve_strictly_convex(self) -> None:
-        curvature = 2 * self.form.objective.weights
-        multiple = self._smoothing_damping() / float(curvature.mean())
-        while multiple > FADE**0.5:
-            self._solve_stage(multiple * curvature, ROUGH_RESIDUAL)
-            multiple /= FADE
-        for _ in range(MOST_STAGES):
-            anchors = self.sides
-            self._solve_stage(0.0, FINE_RESIDUAL)
-            if (np.abs(self.sides - anchors) <= FINE_RESIDUAL * self.looseness * self.form.row_sizes).all():
+        hessian = 2 * self.form.objective.weights
+        multiple = self._initial_proximal_weight() / float(hessian.mean())
+        while multiple > PROXIMAL_DECREASE**0.5:
+            self._solve_subproblem(multiple * hessian, LOOSE_TOLERANCE)
+            multiple /= PROXIMAL_DECREASE
+        for _ in range(MAX_STAGES):
+            centres = self.activities
+            self._solve_subproblem(0.0, TIGHT_TOLERANCE)
+            tolerances = TIGHT_TOLERANCE * self.activity_step * self.form.row_scales
+            if (np.abs(self.activities - centres) <= tolerances).all():
                 return
-            self.looseness = min(LOOSENING * self.looseness, LOOSEST)
+            self.activity_step = min(ACTIVITY_STEP_GROWTH * self.activity_step, MAX_ACTIVITY_STEP)
 
     def _solve_linear(self) -> None:
-        first, gap = self._smoothing_damping() or 1.0, np.inf
-        for stage in range(MOST_STAGES):
-            is_fine = gap <= NEAR_GAP
-            tolerance = FINE_RESIDUAL if is_fine else min(ROUGH_RESIDUAL, gap)
-            self._solve_stage(first * max(FADE**-stage, LEAST_DAMPING), tolerance)
-            gap = self._linear_gap()
-            if is_fine and gap <= FINAL_GAP:
+        initial_weight, gap = self._initial_proximal_weight() or 1.0, np.inf
+        for stage in range(MAX_STAGES):
+            is_tight = gap <= NEAR_GAP
+            tolerance = TIGHT_TOLERANCE if is_tight else min(LOOSE_TOLERANCE, gap)
+            self._solve_subproblem(
+                initial_weight * max(PROXIMAL_DECREASE**-stage, MIN_PROXIMAL_RATIO), tolerance
+            )
+            gap = self._duality_gap()
+            if is_tight and gap <= FINAL_GAP:
                 return
 
-    def _smoothing_damping(self) -> float:
-        """The curvature at which the objective's slopes move x by about its own size."""
-        objective, guess = self.form.objective, self.form.guess
+    def _initial_proximal_weight(self) -> float:
+        """The ρ at which the objective's gradient moves x by about its own magnitude."""
+        objective, typical_x = self.form.objective, self.form.typical_x
         if not isinstance(objective, Quadratic):
-            move = float(np.abs(objective.cost) @ objective.give(guess)) / (
-                float(np.abs(guess).sum()) or np.inf
+            move = float(np.abs(objective.cost) @ objective.inverse_hessian(typical_x)) / (
+                float(np.abs(typical_x).sum()) or np.inf
             )
             return 2 * float(objective.weights.mean()) * move
-        slopes = np.abs(objective.cost + 2 * objective.weights * guess)
-        return float(slopes.mean() / (np.abs(guess).mean() or np.inf))
+        gradient = np.abs(objective.cost + 2 * objective.weights * typical_x)
+        return float(gradient.mean() / (np.abs(typical_x).mean() or np.inf))
 
-    def _linear_gap(self) -> float:
+    def _duality_gap(self) -> float:
+        """The LP's relative duality gap: the sum of each reduced cost times the distance to its bound."""
         form, objective = self.form, self.form.objective
-        reduced = objective.cost - form.operator.transposed(self.duals, np.empty(self.x.size))
-        gap = reduced @ (self.x - np.where(reduced > 0, objective.lower, objective.upper))
+        reduced_costs = objective.cost - form.operator.rmatvec(self.duals, np.empty(self.x.size))
+        gap = reduced_costs @ (self.x - np.where(reduced_costs > 0, objective.lower, objective.upper))
         # The second term keeps the ratio meaningful when the optimum is zero.
-        size = np.abs(objective.cost) @ np.abs(self.x) + 1e-4 * np.abs(self.duals) @ form.row_sizes
+        size = np.abs(objective.cost) @ np.abs(self.x) + 1e-4 * np.abs(self.duals) @ form.row_scales
         return float(gap / size) if size > 0 else 0.0
 
-    def _solve_stage(self, damping: Floats | float, tolerance: float) -> None:
-        stage = Stage(self.form, self.duals, (self.x, self.sides), damping, self.looseness)
-        self.x, self.sides, self.stages = stage.x, stage.rhs, self.stages + 1
-        reach, least, stalled, first_step = FIRST_REACH, np.inf, 0, self.iterations
-        while not (residual := self._residual(stage, tolerance)) <= tolerance:
-            least, stalled = (residual, 0) if residual < least / 2 else (least, stalled + 1)
-            if stalled >= STALLED_STEPS and (residual <= STALLED_RESIDUAL or self._is_rounding(stage)):
+    def _solve_subproblem(self, proximal_weight: Floats | float, tolerance: float) -> None:
+        """One stage: Newton iterations until the relative residual is within `tolerance`, or stalls."""
+        subproblem = Subproblem(
+            self.form, self.duals, self.x, self.activities, proximal_weight, self.activity_step
+        )
+        self.x, self.activities, self.stages = subproblem.x, subproblem.activities, self.stages + 1
+        radius_factor, best, stalled, first_iteration = INITIAL_RADIUS_FACTOR, np.inf, 0, self.iterations
+        while not (residual := self._relative_residual(subproblem, tolerance)) <= tolerance:
+            best, stalled = (residual, 0) if residual < best / 2 else (best, stalled + 1)
+            if stalled >= STALL_ITERATIONS and (
+                residual <= STALL_TOLERANCE or self._is_rounding_error(subproblem)
+            ):
                 return
-            if self.iterations - first_step == SUSPICIOUS_STEPS or not self._is_sane(residual):
-                self._look_for_proof()
+            is_overdue = self.iterations - first_iteration == ITERATIONS_BEFORE_PHASE_1
+            if is_overdue or not self._is_bounded(residual):
+                self._try_phase_1()
             self._check_limits()
-            step = self._newton_step(stage, reach)
-            # A short step means that the Hessian was too bold, and a long one that it was too soft.
-            reach = min(max(reach / min(max(step, 0.2), 5.0) ** 0.5, 1e-4), 1e3)
+            step = self._newton_step(subproblem, radius_factor)
+            # A step below 1 means that the Hessian understated the curvature, so the radius grows; above 1 it shrinks.
+            radius_factor = min(max(radius_factor / min(max(step, 0.2), 5.0) ** 0.5, 1e-4), 1e3)
             self.iterations += 1
-            self.run.record(self.iterations, self.form.objective.value(stage.x), residual=residual)
-        if not self._is_sane(residual):
-            self._look_for_proof()
+            self.run.record(self.iterations, self.form.objective.value(subproblem.x), residual=residual)
+        if not self._is_bounded(residual):
+            self._try_phase_1()
 
-    def _is_rounding(self, stage: Stage) -> bool:
-        """The rounding of a huge row spreads to the small ones that share its variables, and no step removes it."""
-        return bool(np.abs(stage.residual).max() <= np.finfo(np.float64).eps * self.form.row_sizes.max())
-
-    def _is_sane(self, residual: float) -> bool:
-        """Duals that run off can outgrow the arithmetic, and then even seem to meet the rows."""
-        return bool(np.isfinite(residual)) and np.abs(self.duals).max(initial=0.0) < 1e12 * self._dual_size
-
-    def _look_for_proof(self) -> None:
-        find_proof, self._find_proof = self._find_proof, None
-        if find_proof and (proof := find_proof()):
-            self.proof = proof
-            raise Stopped(Status.INFEASIBLE)
-
-    def _residual(self, stage: Stage, tolerance: float) -> float:
-        misses, sizes = np.abs(stage.residual), self.form.row_sizes
-        return float(
-            (misses / sizes).max(initial=0.0)
-            if tolerance == FINE_RESIDUAL
-            else misses.sum() / (sizes.sum() or 1.0)
+    def _is_rounding_error(self, subproblem: Subproblem) -> bool:
+        """Whether the residual is within the rounding error of the largest row, which spreads to the other rows."""
+        return bool(
+            np.abs(subproblem.residual).max() <= np.finfo(np.float64).eps * self.form.row_scales.max()
         )
 
-    def _newton_step(self, stage: Stage, reach: float) -> float:
-        if self.iterations % CERTIFICATE_PERIOD == CERTIFICATE_PERIOD - 1 and stage.rises_for_ever(
-            self.duals
-        ):
+    def _is_bounded(self, residual: float) -> bool:
+        """False if the duals have diverged. Rounding can then make even an infeasible problem's residual small."""
+        return bool(np.isfinite(residual)) and np.abs(self.duals).max(initial=0.0) < 1e12 * self._dual_scale
+
+    def _try_phase_1(self) -> None:
+        """Stop if phase 1 proves infeasibility. It runs at most once."""
+        phase_1, self._phase_1 = self._phase_1, None
+        if phase_1 and (certificate := phase_1()):
+            self.certificate = certificate
+            raise Stopped(Status.INFEASIBLE)
+
+    def _relative_residual(self, subproblem: Subproblem, tolerance: float) -> float:
+        violations, scales = np.abs(subproblem.residual), self.form.row_scales
+        return float(
+            (violations / scales).max(initial=0.0)
+            if tolerance == TIGHT_TOLERANCE
+            else violations.sum() / (scales.sum() or 1.0)
+        )
+
+    def _newton_step(self, subproblem: Subproblem, radius_factor: float) -> float:
+        """Move the duals along the Newton direction, and return the step length."""
+        is_check_due = self.iterations % CERTIFICATE_PERIOD == CERTIFICATE_PERIOD - 1
+        if is_check_due and subproblem.is_unbounded_along(self.duals):
             raise Stopped(Status.INFEASIBLE, self.duals)
-        needed_move = float(np.sqrt(np.mean(stage.residual**2 / self._entry_squares)))
-        direction = stage.direction(reach * needed_move)
-        if stage.rises_for_ever(direction):
+        needed_move = float(np.sqrt(np.mean(subproblem.residual**2 / self._mean_square_entries)))
+        direction = subproblem.newton_direction(radius_factor * needed_move)
+        if subproblem.is_unbounded_along(direction):
             raise Stopped(Status.INFEASIBLE, direction)
-        step = stage.best_step()
-        stage.advance(step)
+        step = subproblem.line_search()
+        subproblem.advance(step)
         self.duals = self.duals + step * direction
         return step
 

@@ -1,4 +1,4 @@
-"""The one form that both dual methods solve, made from a projection or a transport problem."""
+"""The standard form that both dual methods solve, made from a projection or a transport problem."""
 
 from dataclasses import dataclass
 
@@ -10,8 +10,8 @@ from ...problems.arrays import Floats, typical_size
 from ...problems.margins import Margins
 from ..runtime.thread_pool import ThreadPool
 from .margin_operators import ThreeIndexOperator, TransportOperator
-from .matrix_operators import SMALL_CELLS, DenseOperator, SparseOperator
-from .objectives import Entropy, Objective, Quadratic, Supplied
+from .matrix_operators import SMALL_SIZE, DenseOperator, SparseOperator
+from .objectives import Entropy, Objective, Quadratic, UserFunction
 from .operator import Operator
 
 
@@ -23,84 +23,90 @@ class Form:
     objective: Objective
     row_lower: Floats
     row_upper: Floats
-    guess: Floats
-    """A point of the box with entries of the size that the answer's will have."""
-    row_sizes: Floats
-    """What each row's residual is measured against."""
+    typical_x: Floats
+    """A point of the box whose entries have about the magnitude of the solution's."""
+    row_scales: Floats
+    """The denominators of the rows' relative residuals."""
     thread_pool: ThreadPool
 
     @property
-    def has_ranges(self) -> bool:
+    def has_inequalities(self) -> bool:
         return bool((self.row_lower < self.row_upper).any())
 
-    def row_gives(self, give: Floats | None = None) -> Floats:
-        """About how far each row moves for a unit of its dual, from each variable's `give` or that at the guess."""
-        gives = self.operator.squares(self.objective.give(self.guess) if give is None else give)
-        return np.where(gives > 0, gives, gives.max(initial=0.0) or 1.0)
+    def dual_hessian_diagonal(self, inverse_hessian: Floats | None = None) -> Floats:
+        """diag(A·H⁻¹·Aᵀ), with zeros replaced by its maximum. H is by default the Hessian at `typical_x`."""
+        diagonal = self.operator.normal_diagonal(
+            self.objective.inverse_hessian(self.typical_x) if inverse_hessian is None else inverse_hessian
+        )
+        return np.where(diagonal > 0, diagonal, diagonal.max(initial=0.0) or 1.0)
 
 
-def product_work(problem: ProjectionProblem) -> int:
-    """About how many entries a product with the matrix goes through."""
+def matvec_work(problem: ProjectionProblem) -> int:
+    """About how many entries a matrix-vector product reads."""
     return problem.size * (problem.shape[0] if isinstance(problem.matrix, np.ndarray) else 1)
 
 
 def from_projection(problem: ProjectionProblem, threads: int) -> Form:
-    thread_pool = ThreadPool.for_work(threads, product_work(problem))
+    thread_pool = ThreadPool.for_work(threads, matvec_work(problem))
     operator = _operator_for(problem.matrix, thread_pool)
-    guess = np.clip(problem.point, problem.lower, problem.upper)
-    objective, lengths = _objective_of(problem, guess), operator.lengths()
-    sides = np.abs([problem.rhs, problem.rhs_upper])
+    typical_x = np.clip(problem.point, problem.lower, problem.upper)
+    objective, row_counts = _objective_of(problem, typical_x), operator.row_counts()
+    row_bounds = np.abs([problem.rhs, problem.rhs_upper])
     least_activity = np.abs(np.clip(0.0, problem.rhs, problem.rhs_upper))
-    if not guess.any():
-        # The rows tell the size of x, where the point does not.
-        ratios = np.where(np.isfinite(sides), sides, 0.0).max(axis=0) / np.sqrt(
-            operator.squares(guess + 1) * lengths
+    if not typical_x.any():
+        # A zero point says nothing of the magnitude of x, so estimate it from the row bounds.
+        ratios = np.where(np.isfinite(row_bounds), row_bounds, 0.0).max(axis=0) / np.sqrt(
+            operator.normal_diagonal(typical_x + 1) * row_counts
         )
-        guess = np.clip(typical_size(ratios), problem.lower, problem.upper)
-    term_sizes = np.sqrt(operator.squares(guess**2 + typical_size(guess) ** 2) * lengths)
-    row_sizes = np.maximum(least_activity, term_sizes)
+        typical_x = np.clip(typical_size(ratios), problem.lower, problem.upper)
+    term_sizes = np.sqrt(operator.normal_diagonal(typical_x**2 + typical_size(typical_x) ** 2) * row_counts)
+    row_scales = np.maximum(least_activity, term_sizes)
     return Form(
         operator,
         objective,
         problem.rhs,
         problem.rhs_upper,
-        guess,
-        np.where(row_sizes > 0, row_sizes, 1.0),
+        typical_x,
+        np.where(row_scales > 0, row_scales, 1.0),
         thread_pool,
     )
 
 
-def from_transport(problem: TransportProblem, epsilon: float, threads: int, *, headroom: float = 0.0) -> Form:
+def from_transport(
+    problem: TransportProblem, epsilon: float, threads: int, *, bound_relaxation: float = 0.0
+) -> Form:
     """(12) to (15) for a balanced problem; ε = 0 leaves the LP.
 
-    A cell with no upper bound takes min(supply, demand). With `headroom` it takes that share more, so that
-    the bound is never met and the duals are those of the problem without it.
+    A cell with no upper bound takes the implied bound min(supply, demand). `bound_relaxation` raises it by that
+    fraction, so that it is never active and the duals are those of the problem without it.
     """
     margins = np.concatenate([problem.supply, problem.demand])
     thread_pool = ThreadPool.for_work(threads, problem.size)
     unit = typical_size(margins)
-    implied = (1 + headroom) * np.minimum.outer(problem.supply, problem.demand) + headroom * unit
+    implied = (1 + bound_relaxation) * np.minimum.outer(
+        problem.supply, problem.demand
+    ) + bound_relaxation * unit
     lower = np.broadcast_to(problem.lower, problem.shape).flatten()
     upper = np.maximum(np.where(np.isinf(problem.upper), implied, problem.upper).ravel(), lower)
     proportional = np.outer(problem.supply / (problem.supply.sum() or 1.0), problem.demand).ravel()
     objective = Quadratic(problem.cost.ravel(), np.full(lower.size, epsilon), lower, upper, 0.0)
-    guess = np.clip(proportional, lower, upper)
+    typical_x = np.clip(proportional, lower, upper)
     return Form(
         TransportOperator(problem.shape, thread_pool),
         objective,
         margins,
         margins,
-        guess,
+        typical_x,
         np.maximum(margins, unit),
         thread_pool,
     )
 
 
-def _objective_of(problem: ProjectionProblem, guess: Floats) -> Objective:
+def _objective_of(problem: ProjectionProblem, typical_x: Floats) -> Objective:
     weights, box = problem.weights, (problem.lower, problem.upper)
     if problem.function is not None and problem.derivative is not None:
-        return Supplied(
-            problem.cost, weights, *box, problem.constant, problem.function, problem.derivative, guess
+        return UserFunction(
+            problem.cost, weights, *box, problem.constant, problem.function, problem.derivative, typical_x
         )
     if problem.objective == "entropy":
         return Entropy(problem.cost, weights, *box, problem.constant, problem.point)
@@ -119,5 +125,5 @@ def _operator_for(matrix: Floats | csc_array | Margins, thread_pool: ThreadPool)
         )
     if isinstance(matrix, np.ndarray):
         return DenseOperator(matrix, thread_pool)
-    is_small = np.prod(matrix.shape) <= SMALL_CELLS  # pyright: ignore[reportArgumentType, reportCallIssue]
+    is_small = np.prod(matrix.shape) <= SMALL_SIZE  # pyright: ignore[reportArgumentType, reportCallIssue]
     return DenseOperator(matrix.toarray(order="C"), thread_pool) if is_small else SparseOperator(matrix)

@@ -1,4 +1,4 @@
-"""Separable objectives over a box, as the dual methods see them: the x that answers a pull."""
+"""Separable convex objectives over a box, and the minimiser of the Lagrangian for given Aᵀy."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ from ..runtime.thread_pool import ThreadPool, part_range
 # exp overflows soon after this.
 LARGEST_EXPONENT = 300.0
 # Where a bound is infinite, a bracket grows by this factor, so many times at most.
-WIDENING, MOST_WIDENINGS = 16.0, 16
-HALVINGS = 54
-# The relative step of the difference that stands in for a second derivative.
+BRACKET_GROWTH, MAX_BRACKET_EXPANSIONS = 16.0, 16
+BISECTION_STEPS = 54
+# The relative step of the finite difference that approximates f″.
 DIFFERENCE_STEP = 1e-6
 
 
@@ -35,20 +35,20 @@ class Objective(ABC):
         """f(x)."""
 
     @abstractmethod
-    def at_slopes(self, slopes: Floats) -> Floats:
-        """The x in the box at which f′ is nearest to `slopes`."""
+    def inverse_derivative(self, targets: Floats) -> Floats:
+        """(f′)⁻¹(targets), clipped to the box."""
 
     @abstractmethod
-    def give(self, x: Floats) -> Floats:
-        """1 / (weights·f″): how far a free x moves for a unit of pull."""
+    def inverse_hessian(self, x: Floats) -> Floats:
+        """The inverse Hessian's diagonal, 1 / (weights·f″(x))."""
 
     def value(self, x: Floats) -> float:
         return self.constant + float(self.cost @ x + self.weights @ self.terms(x))
 
-    def answer(self, pull: Floats, thread_pool: ThreadPool) -> float:
-        """Replace the pull Aᵀy by the x that minimises the objective less pull·x (7), and return its value."""
-        pull[:] = self.at_slopes((pull - self.cost) / self.weights)
-        return self.value(pull)
+    def minimise_lagrangian(self, aty: Floats, thread_pool: ThreadPool) -> float:
+        """Overwrite Aᵀy with the x that minimises the objective − yᵀAx in the box (7), and return the objective."""
+        aty[:] = self.inverse_derivative((aty - self.cost) / self.weights)
+        return self.value(aty)
 
 
 class Quadratic(Objective):
@@ -57,15 +57,15 @@ class Quadratic(Objective):
     def terms(self, x: Floats) -> Floats:
         return x * x
 
-    def at_slopes(self, slopes: Floats) -> Floats:
-        return np.clip(slopes / 2, self.lower, self.upper)
+    def inverse_derivative(self, targets: Floats) -> Floats:
+        return np.clip(targets / 2, self.lower, self.upper)
 
-    def give(self, x: Floats) -> Floats:
+    def inverse_hessian(self, x: Floats) -> Floats:
         return 0.5 / self.weights
 
-    def answer(self, pull: Floats, thread_pool: ThreadPool) -> float:
+    def minimise_lagrangian(self, aty: Floats, thread_pool: ThreadPool) -> float:
         return self.constant + sum(
-            thread_pool.run(_clip_quadratic, pull, self.cost, self.weights, self.lower, self.upper)
+            thread_pool.run(_clip_quadratic, aty, self.cost, self.weights, self.lower, self.upper)
         )
 
 
@@ -76,57 +76,62 @@ class Entropy(Objective):
     def terms(self, x: Floats) -> Floats:
         return imported("scipy.special").kl_div(x, self.prior)
 
-    def at_slopes(self, slopes: Floats) -> Floats:
-        return np.clip(self.prior * np.exp(np.minimum(slopes, LARGEST_EXPONENT)), self.lower, self.upper)
+    def inverse_derivative(self, targets: Floats) -> Floats:
+        return np.clip(self.prior * np.exp(np.minimum(targets, LARGEST_EXPONENT)), self.lower, self.upper)
 
-    def give(self, x: Floats) -> Floats:
+    def inverse_hessian(self, x: Floats) -> Floats:
         return x / self.weights
 
 
 @dataclass
-class Supplied(Objective):
+class UserFunction(Objective):
     """The caller's function, whose derivative is inverted by bisection."""
 
     function: Elementwise
     derivative: Elementwise
-    centre: Floats
+    start_point: Floats
     """A point of the box, from which brackets grow."""
 
     def terms(self, x: Floats) -> Floats:
         return self.function(x)
 
-    def at_slopes(self, slopes: Floats) -> Floats:
-        low = self._bracket(slopes, self.lower, -1.0)
-        high = self._bracket(slopes, self.upper, 1.0)
-        at_lower, at_upper = self.derivative(low) >= slopes, self.derivative(high) <= slopes
+    def inverse_derivative(self, targets: Floats) -> Floats:
+        low = self._bracket(targets, self.lower, -1.0)
+        high = self._bracket(targets, self.upper, 1.0)
+        at_lower, at_upper = self.derivative(low) >= targets, self.derivative(high) <= targets
         low, width = np.where(at_upper, high, low), np.where(at_lower | at_upper, 0.0, high - low)
-        for _ in range(HALVINGS):
+        for _ in range(BISECTION_STEPS):
             width /= 2
-            low += width * (self.derivative(low + width) <= slopes)
+            low += width * (self.derivative(low + width) <= targets)
         return low
 
-    def give(self, x: Floats) -> Floats:
+    def inverse_hessian(self, x: Floats) -> Floats:
         step = DIFFERENCE_STEP * (np.abs(x) + DIFFERENCE_STEP * (np.abs(x).mean() or 1.0))
         low, high = np.maximum(x - step, self.lower), np.minimum(x + step, self.upper)
-        rise = self.derivative(high) - self.derivative(low)
-        gives = np.where(rise > 0, (high - low) / rise, 0.0)
-        # Where f is nearly flat, as x⁴ is at zero, its curvature says nothing about a step of any length.
-        return np.minimum(gives, 1e4 * (np.median(gives[gives > 0]) if gives.any() else 1.0)) / self.weights
+        difference = self.derivative(high) - self.derivative(low)
+        inverse = np.where(difference > 0, (high - low) / difference, 0.0)
+        # Capped, as f″ may nearly vanish at a point (x⁴ at zero) and yet be large a short step away.
+        return (
+            np.minimum(inverse, 1e4 * (np.median(inverse[inverse > 0]) if inverse.any() else 1.0))
+            / self.weights
+        )
 
-    def _bracket(self, slopes: Floats, bound: Floats, side: float) -> Floats:
-        reach = 1.0 + np.abs(self.centre)
-        for _ in range(MOST_WIDENINGS):
-            end = np.clip(self.centre + side * reach, self.lower, self.upper)
-            if not (is_short := (side * (self.derivative(end) - slopes) < 0) & (end != bound)).any():
+    def _bracket(self, targets: Floats, bound: Floats, sign: float) -> Floats:
+        """The lower (sign −1) or upper (sign 1) end of an interval that contains `inverse_derivative(targets)`."""
+        radius = 1.0 + np.abs(self.start_point)
+        for _ in range(MAX_BRACKET_EXPANSIONS):
+            end = np.clip(self.start_point + sign * radius, self.lower, self.upper)
+            if not (is_short := (sign * (self.derivative(end) - targets) < 0) & (end != bound)).any():
                 break
-            reach[is_short] *= WIDENING
-        return np.clip(self.centre + side * reach, self.lower, self.upper)
+            radius[is_short] *= BRACKET_GROWTH
+        return np.clip(self.start_point + sign * radius, self.lower, self.upper)
 
 
 @vector_loop
 def _clip_quadratic(
     part: int, parts: int, x: Floats, cost: Floats, weights: Floats, lower: Floats, upper: Floats
 ) -> float:
+    """`minimise_lagrangian` for a quadratic: `x` holds Aᵀy on entry."""
     objective = 0.0
     start, end = part_range(part, parts, x.size)
     for j in range(start, end):

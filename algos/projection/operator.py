@@ -1,4 +1,4 @@
-"""A constraint matrix, as the dual methods see it: three products and a normal-equations solve."""
+"""The constraint matrix A as a linear operator, with a solver for its normal equations."""
 
 from abc import ABC, abstractmethod
 
@@ -7,26 +7,26 @@ from ...problems.arrays import Floats
 
 class Operator(ABC):
     @abstractmethod
-    def product(self, x: Floats) -> Floats:
+    def matvec(self, x: Floats) -> Floats:
         """A·x."""
 
     @abstractmethod
-    def transposed(self, y: Floats, out: Floats) -> Floats:
+    def rmatvec(self, y: Floats, out: Floats) -> Floats:
         """Aᵀ·y, into `out`."""
 
     @abstractmethod
-    def squares(self, weights: Floats) -> Floats:
-        """For each row, the sum of weight·entry²."""
+    def normal_diagonal(self, weights: Floats) -> Floats:
+        """The diagonal of A·diag(weights)·Aᵀ."""
 
     @abstractmethod
-    def lengths(self) -> Floats:
-        """For each row, its number of entries."""
+    def row_counts(self) -> Floats:
+        """The number of nonzeros in each row, at least 1. A large dense matrix counts every entry."""
 
     @abstractmethod
-    def solve_normal(self, weights: Floats, shift: Floats, rhs: Floats) -> Floats:
-        """Solve (A·diag(weights)·Aᵀ + diag(shift))·y = rhs; raises LinAlgError if `shift` is too small."""
+    def solve_normal(self, weights: Floats, regularisation: Floats, rhs: Floats) -> Floats:
+        """Solve (A·diag(weights)·Aᵀ + diag(regularisation))·y = rhs, or raise LinAlgError if it cannot be factored."""
 
 
-def added(parts: list[Floats]) -> Floats:
-    """The sum of what each thread of a pool returns."""
+def sum_parts(parts: list[Floats]) -> Floats:
+    """The sum reduction of the threads' partial results."""
     return sum(parts[1:], parts[0])

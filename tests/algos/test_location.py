@@ -84,10 +84,10 @@ class DenseTableau:
         inverse, links = self.inverse(basis), self.m * self.n
         duals, values = [self.costs.get(it, 0) for it in basis] @ inverse, inverse[:, : self.n].sum(axis=1)
         for variable in [*range(links + 1, links + self.m + 1), *(-key for key in basis[self.n :])]:
-            rates = inverse @ self.columns[variable]
+            alpha = inverse @ self.columns[variable]
             if self.costs.get(variable, 0) - duals @ self.columns[variable] < -1e-7:
-                ratios = np.where(rates > 0, values / np.where(rates > 0, rates, 1), np.inf)
-                for position in np.flatnonzero((ratios == ratios.min()) & (rates == 1)):
+                ratios = np.where(alpha > 0, values / np.where(alpha > 0, alpha, 1), np.inf)
+                for position in np.flatnonzero((ratios == ratios.min()) & (alpha == 1)):
                     return {*basis, variable} - {basis[position]}
         return set(basis)
 
@@ -99,8 +99,8 @@ def test_the_compact_inverse_follows_a_dense_tableau():
         method, dense, n = IntegralSimplex(problem), DenseTableau(problem), problem.shape[1]
 
         def basis(compact=method.basis):
-            keys = np.arange(1, compact.key_is_link.size + 1) * np.where(compact.key_is_link, 1, -1)
-            return [*compact.members.tolist(), *keys.tolist()]
+            keys = np.arange(1, compact.key_is_x.size + 1) * np.where(compact.key_is_x, 1, -1)
+            return [*compact.nonkey_variables.tolist(), *keys.tolist()]
 
         while method.progress.outcome == RUNNING:
             before = basis()
@@ -110,7 +110,7 @@ def test_the_compact_inverse_follows_a_dense_tableau():
             np.testing.assert_array_equal(method.basis.inverse, inverse[:n, :n])
             np.testing.assert_array_equal(method.basis.values, inverse[:n, :n].sum(axis=1))
             np.testing.assert_allclose(
-                method.basis.prices, ([dense.costs.get(it, 0) for it in basis()] @ inverse)[:n]
+                method.basis.duals, ([dense.costs.get(it, 0) for it in basis()] @ inverse)[:n]
             )
             cases[before[:n] != basis()[:n], before[n:] != basis()[n:]] += 1
     assert all(cases[case] > 20 for case in [(True, False), (False, True), (True, True)])
@@ -120,10 +120,12 @@ def test_a_reported_cycle_is_a_basis_met_before():
     for seed in range(300):
         method, seen = IntegralSimplex(generate("uniform_location", seed, plants=20)), set()
         while method.progress.outcome == RUNNING:
-            seen.add(state := (frozenset(method.basis.members.tolist()), method.basis.key_is_link.tobytes()))
+            seen.add(
+                state := (frozenset(method.basis.nonkey_variables.tolist()), method.basis.key_is_x.tobytes())
+            )
             method.advance(method.progress.iterations + 1)
         if method.progress.outcome == CYCLING:
-            state = frozenset(method.basis.members.tolist()), method.basis.key_is_link.tobytes()
+            state = frozenset(method.basis.nonkey_variables.tolist()), method.basis.key_is_x.tobytes()
             assert state in seen
             return
     pytest.fail("no run cycled")
@@ -138,12 +140,12 @@ def test_at_a_limit_the_point_and_the_bound_are_valid():
 
 
 def test_what_the_verifier_takes_on_trust():
-    best, dear = [0, 0, 1, 2, 2, 2], [1, 0, 1, 2, 2, 2]
+    best, costly = [0, 0, 1, 2, 2, 2], [1, 0, 1, 2, 2, 2]
     assert verify(STOPS_SHORT, "optimal", point=best, duals=[0, 1, 0]).rests_on_search is False
     assert verify(STOPS_SHORT, "optimal", point=best, search_bound=1).verified
     assert not verify(STOPS_SHORT, "optimal", point=best, duals=[0, 0, 0]).verified
     assert not verify(STOPS_SHORT, "optimal", point=best, search_bound=0.9).verified
-    assert not verify(STOPS_SHORT, "optimal", point=dear, search_bound=2).verified
+    assert not verify(STOPS_SHORT, "optimal", point=costly, search_bound=2).verified
     for invalid in ([0, 0, 1, 0, 2, 2], [0, 0, 0.5, 2, 2, 2], [0, 0, 1, 2, 2, -1]):
         assert not verify(STOPS_SHORT, "feasible", point=invalid).verified
     assert not verify(STOPS_SHORT, "infeasible", ray=[1, 1, 1]).verified

@@ -64,7 +64,7 @@ def test_other_objectives_agree_with_slsqp(algo, kind):
         random = np.random.RandomState(seed)
         matrix, prior, weights, cost = random.normal(size=(3, 12)), *random.uniform(0.2, 2, (3, 12))
         rhs, upper = matrix @ random.uniform(0.1, 1, 12), [1.2, np.inf][seed % 2]
-        sides = {"rhs_upper": rhs + np.array([0, 0, seed // 4])}
+        row_bounds = {"rhs_upper": rhs + np.array([0, 0, seed // 4])}
         function, derivative = FUNCTIONS.get(kind, (lambda x, p=prior: x * np.log(x / p) - x + p, None))
         chosen = (
             {"objective": kind} if kind == "entropy" else {"function": function, "derivative": derivative}
@@ -76,11 +76,11 @@ def test_other_objectives_agree_with_slsqp(algo, kind):
             bounds=Bounds(1e-12, upper),
             constraints=[
                 LinearConstraint(matrix[:2], rhs[:2], rhs[:2]),
-                LinearConstraint(matrix[2], rhs[2], sides["rhs_upper"][2]),
+                LinearConstraint(matrix[2], rhs[2], row_bounds["rhs_upper"][2]),
             ],
             options={"ftol": 1e-13, "maxiter": 500},
         )
-        problem = ProjectionProblem(matrix, rhs, prior, weights, 0, upper, cost=cost, **sides, **chosen)
+        problem = ProjectionProblem(matrix, rhs, prior, weights, 0, upper, cost=cost, **row_bounds, **chosen)
         assert_agrees(result := solve(problem, algo), expected.fun, seed)
         assert not verify(problem, "optimal", point=result.point, duals=result.duals + 0.05).verified
         beyond = ProjectionProblem(np.abs(matrix), [-1, 1, 1], prior, weights, 0, upper, **chosen)

@@ -1,4 +1,4 @@
-"""Solving the normal equations of `dual_newton`. Both ways raise LinAlgError if they are not positive definite."""
+"""Dense and sparse solves of the normal equations. Both raise LinAlgError unless the matrix is positive definite."""
 
 import numpy as np
 from scipy.sparse import csc_matrix, csr_array
@@ -11,28 +11,28 @@ from ..runtime.clock import imported
 TINY_ORDER = 16
 
 
-def solve_positive(matrix: Floats, rhs: Floats) -> Floats:
+def cholesky_solve(matrix: Floats, rhs: Floats) -> Floats:
     if rhs.size <= TINY_ORDER:
         factor = np.linalg.cholesky(matrix)
         return np.asarray(np.linalg.solve(factor.T, np.linalg.solve(factor, rhs)), np.float64)
-    _, solution, failure = imported("scipy.linalg.lapack").dposv(matrix.T, rhs, lower=True, overwrite_a=True)
-    if failure:
+    _, solution, info = imported("scipy.linalg.lapack").dposv(matrix.T, rhs, lower=True, overwrite_a=True)
+    if info:
         raise np.linalg.LinAlgError
     return solution
 
 
 class SparseFactors:
-    """The ordering is kept for as long as the pattern stays the same."""
+    """A sparse factorisation that reuses its fill-reducing ordering while the sparsity pattern is unchanged."""
 
     def __init__(self) -> None:
         self._factors: SymmetricFactors | None = None
         self._pattern: Integers = np.zeros(0, np.int64)
 
-    def solve(self, normal: csr_array, shift: Floats, rhs: Floats) -> Floats:
-        lines = np.arange(rhs.size).repeat(np.diff(normal.indptr))
-        kept, diagonal = np.flatnonzero(normal.indices < lines), np.arange(rhs.size)
-        places = np.append(normal.indices[kept], diagonal), np.append(lines[kept], diagonal)
-        upper = csc_matrix((np.append(normal.data[kept], normal.diagonal() + shift), places))
+    def solve(self, normal: csr_array, regularisation: Floats, rhs: Floats) -> Floats:
+        columns = np.arange(rhs.size).repeat(np.diff(normal.indptr))
+        kept, diagonal = np.flatnonzero(normal.indices < columns), np.arange(rhs.size)
+        coordinates = np.append(normal.indices[kept], diagonal), np.append(columns[kept], diagonal)
+        upper = csc_matrix((np.append(normal.data[kept], normal.diagonal() + regularisation), coordinates))
         starts, rows = upper.indptr.astype(np.int64), upper.indices.astype(np.int64)
         if self._factors is None or not np.array_equal(np.append(starts, rows), self._pattern):
             self._factors = SymmetricFactors(starts, rows)

@@ -1,4 +1,7 @@
-"""Shor's r-algorithm, with the step rules and stop codes of Stetsyuk, Nurminsky and Solomon (2013)."""
+"""Shor's r-algorithm, with the step rules and stop codes of Stetsyuk, Nurminsky and Solomon (2013).
+
+The mathematics and the paper's symbols are in dual_ralg.py.
+"""
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -12,16 +15,17 @@ from ...problems.arrays import Floats
 from ...problems.catalogue import Range
 from ..interface import Answer, Run
 from .dual_function import DualFunction
+from .units import Units
 
 Dilation = Annotated[float, Range(lambda value: 1 < value < np.inf, "above 1")]
 Shrinking = Annotated[float, Range(lambda value: 0 < value <= 1, "above 0 and at most 1")]
 Growth = Annotated[float, Range(lambda value: 1 <= value < np.inf, "at least 1")]
 
-MOST_LINE_STEPS = 500
-# A slope this small beside its terms is a rounded zero. Following it would carry u off along a flat ridge.
-FLAT_SLOPE = 1e-15
-# With inequalities, the ascent is repeated until the anchors' pull on the rows is this small.
-SETTLED, MOST_ASCENTS = 1e-10, 200
+MAX_LINE_SEARCH_STEPS = 500
+# A directional derivative below this, relative to its terms, counts as zero. Otherwise u drifts where ψ is constant.
+SLOPE_ROUNDING = 1e-15
+# With inequalities, the r-algorithm is restarted until the relative change in the proximal centres is this small.
+PROXIMAL_TOLERANCE, MAX_PROXIMAL_ITERATIONS = 1e-10, 200
 
 
 class Stop(IntEnum):
@@ -35,7 +39,7 @@ class Stop(IntEnum):
     INFEASIBLE = 6
 
 
-_CLAIMS = {
+_STATUSES = {
     Stop.TIME_LIMIT: Status.TIME_LIMIT,
     Stop.SMALL_GRADIENT: Status.OPTIMAL,
     Stop.SMALL_STEP: Status.OPTIMAL,
@@ -57,65 +61,65 @@ class Settings:
     max_iterations: int = 100_000
 
     def in_units(
-        self, units: tuple[float, float], h0: float | None, eps_u: float | None, eps_g: float | None
+        self, units: Units, h0: float | None, eps_u: float | None, eps_g: float | None
     ) -> "Settings":
-        """With the three settings that have units: as given, or else the defaults in those of u and the gradient."""
+        """Set h0, eps_u and eps_g to the given values, or else to the defaults scaled by `units`."""
         return replace(
             self,
-            h0=self.h0 * units[0] if h0 is None else h0,
-            eps_u=self.eps_u * units[0] if eps_u is None else eps_u,
-            eps_g=self.eps_g * units[1] if eps_g is None else eps_g,
+            h0=self.h0 * units.multiplier if h0 is None else h0,
+            eps_u=self.eps_u * units.multiplier if eps_u is None else eps_u,
+            eps_g=self.eps_g * units.gradient if eps_g is None else eps_g,
         )
 
 
-class Ascent:
-    """The state of the r-algorithm: the multipliers, the step, and the dilated space."""
+class RAlgorithm:
+    """The state of the r-algorithm: the multipliers u, the step size h and the space transformation B."""
 
     def __init__(self, dual: DualFunction, settings: Settings, run: Run) -> None:
         self.dual, self.settings, self.run = dual, settings, run
-        self.best_multipliers = np.zeros(dual.row_sizes.size)
+        self.best_multipliers = np.zeros(dual.row_scales.size)
         self.evaluations = self.iterations = 0
 
-    def climb(self) -> Stop:
-        """From the multipliers with the smallest gradient so far, in a space that is not yet dilated."""
+    def ascend(self) -> Stop:
+        """Iterate until a stop, from B = I and the multipliers with the smallest gradient norm so far."""
         self.multipliers = self.best_multipliers.copy()
         self.best_norm = np.inf
         self.step = self.settings.h0
-        self.space = np.eye(self.multipliers.size, order="F")
+        self.transform = np.eye(self.multipliers.size, order="F")
         self._evaluate()
         stop = Stop.SMALL_GRADIENT if self.best_norm <= self.settings.eps_g else None
         while stop is None and self.iterations < self.settings.max_iterations:
             stop = self.iterate()
             self.iterations += 1
-            self.run.record(self.iterations, self.objective, self.value, _norm(self.gradient))
+            self.run.record(self.iterations, self.objective, self.dual_value, _norm(self.gradient))
         return Stop.ITERATION_LIMIT if stop is None else stop
 
     def _evaluate(self) -> None:
         self.objective, self.gradient = self.dual.evaluate(self.multipliers)
-        self.value = self.objective + float(self.multipliers @ self.gradient)
+        self.dual_value = self.objective + float(self.multipliers @ self.gradient)
         self.evaluations += 1
         if (norm := _norm(self.gradient)) < self.best_norm:
             self.best_norm, self.best_multipliers = norm, self.multipliers.copy()
 
     def iterate(self) -> Stop | None:
         previous = self.gradient
-        dilated = previous @ self.space
+        dilated = previous @ self.transform
         if not (length := _norm(dilated)) > 0:
             return Stop.SMALL_STEP
-        stop = self._search_line(self.space @ (dilated / length))
+        stop = self._line_search(self.transform @ (dilated / length))
         if stop is None:
             self._dilate(self.gradient - previous)
         return stop
 
-    def _search_line(self, direction: Floats) -> Stop | None:
-        """Step on until ψ stops rising, adapting the step to how long that took."""
-        settings, travelled, length = self.settings, 0.0, _norm(direction)
-        flat = FLAT_SLOPE * float(np.abs(direction) @ self.dual.row_sizes)
-        for steps in range(1, MOST_LINE_STEPS + 1):
+    def _line_search(self, direction: Floats) -> Stop | None:
+        """Step along `direction` until ψ stops increasing, and adapt h to the number of steps taken."""
+        settings, distance, length = self.settings, 0.0, _norm(direction)
+        zero_slope = SLOPE_ROUNDING * float(np.abs(direction) @ self.dual.row_scales)
+        for steps in range(1, MAX_LINE_SEARCH_STEPS + 1):
             self.multipliers += self.step * direction
-            travelled += self.step * length
+            distance += self.step * length
             self._evaluate()
-            if self.value > self.dual.ceiling:
+            if self.dual_value > self.dual.infeasibility_threshold:  # (8)
                 return Stop.INFEASIBLE
             if self.best_norm <= settings.eps_g:
                 return Stop.SMALL_GRADIENT
@@ -123,38 +127,42 @@ class Ascent:
                 return Stop.TIME_LIMIT
             if steps % settings.nh == 0:
                 self.step *= settings.q2
-            if direction @ self.gradient <= flat:
+            if direction @ self.gradient <= zero_slope:
                 self.step *= settings.q1 if steps == 1 else 1.0
-                return Stop.SMALL_STEP if travelled < settings.eps_u else None
+                return Stop.SMALL_STEP if distance < settings.eps_u else None
         return Stop.LONG_LINE_SEARCH
 
     def _dilate(self, change: Floats) -> None:
-        """Stretch the space α times along the difference of two successive gradients."""
-        axis = change @ self.space
+        """Space dilation: B += (1/α − 1)·Bξξᵀ, where ξ is the unit vector along Bᵀ·(change in the gradient)."""
+        axis = change @ self.transform
         if (length := _norm(axis)) > 0:
             axis /= length
             shrink = 1 / self.settings.alpha - 1
-            self.space = dger(shrink, self.space @ axis, axis, a=self.space, overwrite_a=True)
+            self.transform = dger(shrink, self.transform @ axis, axis, a=self.transform, overwrite_a=True)
 
 
 def maximise(dual: DualFunction, settings: Settings, run: Run) -> Answer:
-    ascent = Ascent(dual, settings, run)
-    stop = ascent.climb()
-    for _ in range(MOST_ASCENTS if dual.form.has_ranges else 0):
-        if _CLAIMS[stop] != Status.OPTIMAL or dual.move_anchors(ascent.best_multipliers) <= SETTLED:
+    """Solve the dual problem (6). With inequalities, each proximal iteration is one run of the r-algorithm."""
+    method = RAlgorithm(dual, settings, run)
+    stop = method.ascend()
+    for _ in range(MAX_PROXIMAL_ITERATIONS if dual.form.has_inequalities else 0):
+        if (
+            _STATUSES[stop] != Status.OPTIMAL
+            or dual.update_centres(method.best_multipliers) <= PROXIMAL_TOLERANCE
+        ):
             break
-        stop = ascent.climb()
-    answer = Answer(_CLAIMS[stop], iterations=ascent.iterations)
+        stop = method.ascend()
+    answer = Answer(_STATUSES[stop], iterations=method.iterations)
     answer.details = {
         "stop_code": int(stop),
-        "evaluations": ascent.evaluations,
-        "gradient_norm": ascent.best_norm,
+        "evaluations": method.evaluations,
+        "gradient_norm": method.best_norm,
     }
     answer.message = f"stop code {stop:d} ({stop.name.lower().replace('_', ' ')})" if stop else ""
     if stop == Stop.INFEASIBLE:
-        answer.ray = dual.evidence(ascent.multipliers)[1]
+        _, answer.ray = dual.primal_dual(method.multipliers)
     else:
-        answer.point, answer.duals = dual.evidence(ascent.best_multipliers)
+        answer.point, answer.duals = dual.primal_dual(method.best_multipliers)
     return answer
 
 
