@@ -1,4 +1,53 @@
-"""Our interior-point method for block hierarchies."""
+"""Mehrotra's predictor-corrector interior-point method, with nested Schur complements along the block tree.
+
+With a slack column for each inequality, and a diagonal Q that is zero for an LP, the scaled problem is
+
+    minimise cᵀx + ½xᵀQx  subject to  Ax = b,  l ≤ x ≤ u.
+
+The rows have duals y. Each finite bound has a slack s > 0 and a multiplier z > 0, with subscript l or u where it
+matters; ± is + at a lower bound and − at an upper one. Products and quotients of vectors are taken entry by entry.
+The iterates need not be feasible. They follow the weighted central path, on which s·z = w·μ and these residuals vanish:
+
+    r_p = b − Ax,    r_d = c + Qx − Aᵀy − z_l + z_u,    r_b = s_l − (x − l) or s_u − (u − x).
+
+A Newton direction has ds = ±dx − r_b and z·ds + s·dz = r_c, for a chosen r_c. Eliminating ds and dz leaves the KKT
+system. Its primal and dual regularisation δ is a proximal term centred at the iterate, and makes it quasi-definite:
+
+    −Θ⁻¹·dx + Aᵀ·dy = g         Θ⁻¹ = δ + Q + z_l/s_l + z_u/s_u
+       A·dx +  δ·dy = r_p       g = r_d − ((r_c + z·r_b)/s)_l + ((r_c + z·r_b)/s)_u
+
+The steps, and where they are in `interior/`. `iteration.next_iterate` runs 3 to 8, and then 1 and 2 at the new iterate.
+
+    0  starting point                                       starting_point.set_starting_point
+    1  residuals r_p, r_d and r_b                           residuals.compute_residuals, iterate.bound_residual
+    2  complementarity sᵀz, and μ = sᵀz/Σw                  residuals.measure
+    3  Θ, and the factorisation of the KKT system           directions.set_theta, kkt.factor_kkt
+    4  predictor: r_c = −s·z                                iteration._predictor_corrector, which also has 5 to 7
+    5  centring parameter σ = (μ_aff/μ)³                    μ_aff is μ after a step along the predictor
+    6  corrector: r_c = w·σμ − s·z − ds_aff·dz_aff          directions.set_complementarity_rhs
+    7  Gondzio correctors: add to r_c to centre each s·z    directions.add_gondzio_correction
+    8  step lengths α_p and α_d, and the step               iteration._newton_direction, directions.take_step
+    9  termination: converged, stalled or diverged          path.CentralPath.follow
+
+Each of 4, 6 and 7 is one `kkt.solve_kkt` with the same factors. The other modules:
+
+    layout         the standard form, in the tree's elimination order
+    fronts         symbolic analysis: which nodes become dense frontal matrices
+    multifrontal   their factorisation, in which each node passes a Schur complement to its parent
+    remainder      the sparse factorisation of the other nodes, whose matrix `assembly` builds
+    matvec         products with A and Aᵀ
+    workers        each thread's nodes, rows and columns
+    certificates   Farkas certificates and unbounded rays, sought when no optimum is reached
+
+The symbols, which are the customary ones and not those of any one paper, and their names in the code:
+
+    A, Aᵀ          Equations.matrix, .transpose       x, y, s, z    Point.x, .y, .s, .z
+    b, c, Q        Data.rhs, .cost, .hessian          dx, ..., dz   the same fields of a `direction`
+    l, u           Data.bounds[LOWER], [UPPER]        r_d, r_p      Workspace.residuals
+    w, Σw          Data.path_weights, .total_weight   r_c, g        Workspace.r_c, .g
+    Θ              Equations.theta                    μ, σ, σμ      Measures.mu, sigma, target_mu
+    δ              Measures.regularisation            α_p, α_d      primal_step, dual_step; step_lengths
+"""
 
 from dataclasses import replace
 
@@ -13,13 +62,13 @@ from ..interface import Answer, Run, Stopped, Unsupported, limit_reached, solver
 from ..reformulation.big_m import solve_without_big_m
 from ..runtime.thread_pool import ThreadPool
 from .detection import SMALLEST_FOR_IPM, Structure, tree_for
-from .interior.evidence import LEAST_GAIN, certificate, is_ray, least_violation
+from .interior.certificates import MIN_IMPROVEMENT, elastic_program, farkas_certificate, is_unbounded_ray
 from .interior.iteration import Measures
 from .interior.path import CentralPath, Estimate
 from .scaling import Scaled, scaled
 
 STALLED = "the interior point stalled"
-# An LP's optimum below this share of its scale is finished by crossover.
+# An LP's optimum below this fraction of its scale is finished by crossover.
 NEAR_ZERO = 1e-5
 
 
@@ -61,7 +110,7 @@ def _solve(method: "InteriorPoint", crossover: bool) -> Answer:
         if answer is not None and not (crossover and answer.status == Status.OPTIMAL):
             answer = model.restore(answer)
         elif is_quadratic:
-            # The best point is a claim like any other: the verifier decides.
+            # There is no crossover for a QP, so the best iterate is returned for the verifier to judge.
             answer = model.restore(Answer(Status.OPTIMAL, estimate.point, estimate.duals, message=STALLED))
         else:
             answer = _finished_by_simplex(model, tree, run, estimate, stalled=answer is None)
@@ -70,7 +119,7 @@ def _solve(method: "InteriorPoint", crossover: bool) -> Answer:
 
 
 def _is_near_zero(model: Scaled, estimate: Estimate) -> bool:
-    """An interior point only approaches such an optimum, so its relative error would stay large."""
+    """An interior point only approaches an optimum near zero, so its relative error would stay large."""
     cost = model.program.cost
     return bool(cost.any()) and abs(estimate.objective) < NEAR_ZERO * max(
         abs(float(cost @ estimate.point)), 10.0
@@ -81,6 +130,7 @@ def _finished_by_simplex(
     model: Scaled, tree: SignedTree, run: Run, estimate: Estimate, *, stalled: bool
 ) -> Answer:
     # Only here, as it is seldom needed and slow to load.
+    """Crossover: the simplex method, started from the estimate unless that is too inaccurate."""
     from .simplex.descent import Settings
     from .simplex.phases import Phases
 
@@ -100,31 +150,40 @@ class InteriorPoint:
         self.thread_pool = ThreadPool.for_work(run.threads, model.program.matrix.nnz)
 
     def solve(self) -> tuple[Answer | None, Estimate]:
-        """The scaled answer, if one is reached, and the best point on the way."""
+        """The scaled answer, or None after a stall; and the best iterate."""
         model, program = self.model, self.model.program
         costs = np.abs(program.cost / model.column_scales)
-        small_costs = np.minimum(np.maximum(costs, typical_size(costs, rank=0.05)) * model.column_scales, 1.0)
+        reference_costs = np.minimum(
+            np.maximum(costs, typical_size(costs, rank=0.05)) * model.column_scales, 1.0
+        )
         best = self._follow(
-            replace(program, constant=model.constant / model.cost_scale), self.tree, small_costs
+            replace(program, constant=model.constant / model.cost_scale), self.tree, reference_costs
         )
         if best.is_acceptable:
             return Answer(Status.OPTIMAL, best.point, best.duals), best
-        nearest = self._follow(*least_violation(program, self.tree))
-        if (proof := certificate(program, nearest.duals)) is not None:
+        # No optimum was reached. Phase 1 tests for infeasibility and, if the LP is feasible, a ray is sought.
+        phase_1 = self._follow(*elastic_program(program, self.tree))
+        if (proof := farkas_certificate(program, phase_1.duals)) is not None:
             return Answer(Status.INFEASIBLE, ray=proof), best
-        if program.quadratic is None and nearest.is_acceptable and nearest.objective <= LEAST_GAIN / 100:
+        if program.quadratic is None and phase_1.is_acceptable and phase_1.objective <= MIN_IMPROVEMENT / 100:
             ray = self._follow(steepest_ray(program), self.tree).point
-            if is_ray(program, ray):
-                return Answer(Status.UNBOUNDED, nearest.point[: ray.size], ray=ray), best
+            if is_unbounded_ray(program, ray):
+                return Answer(Status.UNBOUNDED, phase_1.point[: ray.size], ray=ray), best
         return None, best
 
-    def _follow(self, program: Program, tree: SignedTree, small_costs: Floats | None = None) -> Estimate:
+    def _follow(self, program: Program, tree: SignedTree, reference_costs: Floats | None = None) -> Estimate:
+        """Only the main solve passes `reference_costs`, and only its progress is recorded."""
+
         def on_iteration(now: Measures) -> None:
             if self.run.expired() or self.iterations >= self.max_iterations:
                 raise Stopped(limit_reached(self.run))
-            if small_costs is not None:
+            if reference_costs is not None:
                 scale = self.model.cost_scale
-                self.run.record(self.iterations, scale * now.objective, scale * now.bound, now.primal)
+                self.run.record(
+                    self.iterations, scale * now.objective, scale * now.dual_objective, now.primal_residual
+                )
             self.iterations += 1
 
-        return CentralPath(program, tree, self.thread_pool, small_costs).follow(self.correctors, on_iteration)
+        return CentralPath(program, tree, self.thread_pool, reference_costs).follow(
+            self.correctors, on_iteration
+        )

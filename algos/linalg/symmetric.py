@@ -1,4 +1,4 @@
-"""Factoring sparse quasi-definite matrices of one pattern: by QDLDL or, where they fill in, by LAPACK."""
+"""LDLᵀ factorisations of quasi-definite matrices with one sparsity pattern: by QDLDL or, after much fill-in, LAPACK."""
 
 from functools import cached_property
 from typing import Any
@@ -10,9 +10,9 @@ from scipy.sparse import csc_matrix
 from ...problems.arrays import Floats, Integers
 from ..runtime.clock import imported
 
-# The orders at which a dense factorisation is considered, and how many times more operations it does in a second.
+# The matrix orders at which a dense factorisation is considered, and its flop rate relative to a sparse one.
 DENSE_ORDERS, DENSE_ADVANTAGE = range(150, 5000), 8
-# A triangle with this share of its entries is sure to fill in.
+# At this density of the upper triangle, the factor is taken to be dense without trying QDLDL.
 SURELY_DENSE = 0.25
 LAPACK_BLOCK = 64
 
@@ -27,10 +27,14 @@ class SymmetricFactors:
         self._dense: Any = None
 
     def factor(self, entries: Floats) -> None:
+        """Factor the matrix with these values on the pattern. The first call also does the symbolic analysis."""
         self._matrix.data = entries
         if self._is_dense:
-            table, room = self._matrix.toarray(order="F"), LAPACK_BLOCK * self._order
-            self._dense = imported("scipy.linalg.lapack").dsytrf(table, lwork=room, overwrite_a=True)[:2]
+            dense, workspace_size = self._matrix.toarray(order="F"), LAPACK_BLOCK * self._order
+            ldl, pivots, _ = imported("scipy.linalg.lapack").dsytrf(
+                dense, lwork=workspace_size, overwrite_a=True
+            )
+            self._dense = ldl, pivots
         elif self._sparse is not None:
             self._sparse.update(self._matrix, True)
         else:
@@ -45,19 +49,20 @@ class SymmetricFactors:
         return imported("scipy.linalg.lapack").dsytrs(*self._dense, rhs)[0]
 
     def operations(self) -> float:
-        """The multiply-adds of a sparse factorisation, twice over, or as many as would take a dense one's time."""
+        """The flops of a sparse factorisation. For a dense one, the sparse flops that would take as long."""
         if self._is_dense:
             return self._order**3 / 3 / DENSE_ADVANTAGE
         return self._sparse_operations
 
     @cached_property
     def _sparse_operations(self) -> float:
-        lengths = np.diff(self._sparse.factors()[0].indptr).astype(np.float64)
-        return float(lengths @ lengths)
+        lower_factor, *_ = self._sparse.factors()
+        column_counts = np.diff(lower_factor.indptr).astype(np.float64)
+        return float(column_counts @ column_counts)
 
     @cached_property
     def _matrix(self) -> csc_matrix:
-        """Filled in afterwards, as the constructor would narrow the indices, for QDLDL to widen at each call."""
+        """The pattern is set after construction, which would narrow the indices that QDLDL then widens at each call."""
         matrix = csc_matrix((self._order, self._order))
         matrix.indptr, matrix.indices = self._pattern
         return matrix

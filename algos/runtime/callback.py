@@ -7,11 +7,12 @@ from .intrinsics import CALLBACK
 
 
 class Callback:
-    """No exception can pass through a kernel, so the first is kept, and later calls do nothing."""
+    """An exception cannot propagate through a kernel. `raise_failure` raises the first; later calls do nothing."""
 
     def __init__(self, function: Callable[[int], None]) -> None:
         failures: list[BaseException] = []
 
+        # `interrupts` recognises this function by its name.
         def _called_from_kernel(request: int) -> None:
             try:
                 if not failures:

@@ -1,6 +1,6 @@
-"""What Numba lacks for kernels that work together: ordered memory, giving up the core, and calling Python.
+"""What Numba lacks for threaded kernels: atomic loads and stores, yielding the core, and calling Python.
 
-Each function is given in Python, which says what it means and serves when compilation is off, and then in LLVM's terms.
+Each function is defined twice: in Python, which runs when compilation is off, and as a generator of LLVM code.
 """
 
 import ctypes
@@ -19,15 +19,16 @@ CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64)
 
 
 def read_afresh(counters: Integers, at: int) -> int:
+    """An atomic load with acquire ordering, which the compiler cannot hoist out of a spin-wait."""
     return counters[at]
 
 
-def publish(counters: Integers, at: int, value: int) -> None:
-    """Whoever reads the value afresh also sees all that this thread wrote before it."""
+def store_release(counters: Integers, at: int, value: int) -> None:
+    """An atomic store with release ordering: a thread that loads the value also sees all earlier writes of this one."""
     counters[at] = value
 
 
-def give_up_core() -> None:
+def yield_core() -> None:
     os.sched_yield()
 
 
@@ -43,7 +44,7 @@ def compiles(function: Callable[..., Any], typer: Callable[..., Any], *parameter
 
 
 def entry_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Of the first argument, an array, at the second."""
+    """The address of `array[at]`, where `array` and `at` are the first two arguments."""
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     return builder.gep(data, [arguments[1]])
 
@@ -53,14 +54,14 @@ def _read_afresh(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return builder.load_atomic(entry_address(context, builder, signature, arguments), "acquire", 8)
 
 
-@compiles(publish, lambda counters, at, value: types.none, types.Array, types.Integer, types.Integer)
-def _publish(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+@compiles(store_release, lambda counters, at, value: types.none, types.Array, types.Integer, types.Integer)
+def _store_release(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     builder.store_atomic(arguments[2], entry_address(context, builder, signature, arguments), "release", 8)
     return context.get_dummy_value()
 
 
-@compiles(give_up_core, lambda: types.none)
-def _give_up_core(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+@compiles(yield_core, lambda: types.none)
+def _yield_core(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind = ir.FunctionType(ir.IntType(32), [])
     builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
     return context.get_dummy_value()

@@ -7,7 +7,7 @@ from instances import LEAF_KINDS, assert_agrees, awkward_block, block_optimum
 from scipy.sparse import csc_array
 from structlp.algos import solve
 from structlp.algos.block import block_ipm
-from structlp.algos.block.interior.iteration import MOST_DAMPING, Measures
+from structlp.algos.block.interior.iteration import MAX_REGULARISATION, Measures
 from structlp.algos.block.interior.path import CentralPath
 from structlp.algos.interface import Answer
 from structlp.algos.linalg.symmetric import SymmetricFactors
@@ -29,8 +29,8 @@ def sparse_leaves():
 @pytest.mark.parametrize(
     ("leaf_rows", "links"), [(5, 3), (13, 40), (90, 3)], ids=["fronts", "mixed", "sparse"]
 )
-def test_the_newton_system_matches_a_dense_solve(leaf_rows, links, threads):
-    """The first point comes from two solves, with a Θ that the curvature sets."""
+def test_the_kkt_system_matches_a_dense_solve(leaf_rows, links, threads):
+    """The starting point comes from two KKT solves with Θ = (I + Q)⁻¹."""
     sizes = {"branching": 3 if leaf_rows < 90 else 2, "leaf_rows": leaf_rows, "leaf_columns": 2 * leaf_rows}
     pattern = {"depth": 2, "signs": "random", "links": links, "link_density": 0.03, "general": True}
     for seed, leaf in enumerate(LEAF_KINDS):
@@ -38,13 +38,13 @@ def test_the_newton_system_matches_a_dense_solve(leaf_rows, links, threads):
         quadratic = np.random.RandomState(seed).uniform(0, 50, problem.size)
         path = CentralPath(replace(problem.program(), quadratic=quadratic), problem.tree, ThreadPool(threads))
         layout, start = path.layout, path.point.x.copy()
-        path.step(Measures(), 0)
+        path.iterate(Measures(), 0)
 
         matrix = csc_array(layout.columns[::-1], shape=(layout.rhs.size, layout.cost.size)).toarray()
-        weighted = matrix * (layout.lower < layout.upper) / (1 + layout.curvature)
-        normal = weighted @ matrix.T + MOST_DAMPING * np.eye(layout.rhs.size)
+        weighted = matrix * (layout.lower < layout.upper) / (1 + layout.hessian)
+        normal = weighted @ matrix.T + MAX_REGULARISATION * np.eye(layout.rhs.size)
         x = start + np.linalg.solve(normal, layout.rhs - matrix @ start) @ weighted
-        y = np.linalg.solve(normal, weighted @ (layout.cost + layout.curvature * x))
+        y = np.linalg.solve(normal, weighted @ (layout.cost + layout.hessian * x))
         np.testing.assert_allclose(path.point.x, x, atol=1e-5)
         np.testing.assert_allclose(path.point.y @ weighted, y @ weighted, atol=1e-5)
 

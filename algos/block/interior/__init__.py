@@ -1,1 +1,1 @@
-"""The parts of `block_ipm`: an outer method, and linear algebra that follows the tree."""
+"""The parts of `block_ipm`, whose docstring gives the notation and says which module holds which step."""

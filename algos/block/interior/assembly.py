@@ -1,4 +1,4 @@
-"""The remainder's sparse matrix as a fixed list of terms, so that each iteration only adds them up."""
+"""Assembly of the sparse remainder's matrix. Its terms are listed once, so that each iteration only sums them."""
 
 from typing import NamedTuple
 
@@ -11,23 +11,26 @@ from .fronts import Fronts
 
 
 class Terms(NamedTuple):
-    """A term is its factor times its source: an entry of Θ, then one of the Schur complements, or else 1."""
+    """Term t adds coefficients[t]·v[sources[t]] to entry targets[t] of the matrix.
+
+    Here v is the concatenation of Θ, the entries of the Schur complements, and the number 1.
+    """
 
     targets: Indices
     sources: Indices
-    factors: Floats
+    coefficients: Floats
     column_starts: Integers
     rows: Integers
     """The pattern of the upper triangle."""
 
 
 class _Listing(NamedTuple):
-    """The terms by columns of the triangle. They are walked twice: to count them, and then to note them."""
+    """The terms, by columns of the upper triangle. One pass, with empty arrays, counts them; a second stores them."""
 
     ends: Integers
     rows: Indices
     sources: Indices
-    factors: Floats
+    coefficients: Floats
 
 
 @step
@@ -40,7 +43,7 @@ def assemble(terms: Terms, theta: Floats, complements: Floats, entries: Floats) 
             value = theta[source]
         elif source < uint64(theta.size + complements.size):
             value = complements[source - uint64(theta.size)]
-        entries[terms.targets[term]] += terms.factors[term] * value
+        entries[terms.targets[term]] += terms.coefficients[term] * value
 
 
 @kernel
@@ -48,19 +51,19 @@ def plan_terms(
     columns: CompressedMatrix,
     fronts: Fronts,
     own_columns: Integers,
-    tops: Integers,
-    place: Integers,
+    dense_roots: Integers,
+    position: Integers,
     order: int,
 ) -> Terms:
     ends = np.zeros(order + 1, np.int64)
     counting = _Listing(ends, np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
-    _list_terms(counting, columns, fronts, own_columns, tops, place)
+    _list_terms(counting, columns, fronts, own_columns, dense_roots, position)
     count = _counts_to_starts(ends)
     listing = _Listing(ends, np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count))
-    _list_terms(listing, columns, fronts, own_columns, tops, place)
+    _list_terms(listing, columns, fronts, own_columns, dense_roots, position)
     starts, rows = np.zeros(order + 1, np.int64), np.empty(count + order, np.int64)
-    _merge_repeats(listing, starts, rows, np.full(order, -1))
-    return Terms(listing.rows, listing.sources, listing.factors, starts, rows[: starts[order]].copy())
+    _merge_duplicates(listing, starts, rows, np.full(order, -1))
+    return Terms(listing.rows, listing.sources, listing.coefficients, starts, rows[: starts[order]].copy())
 
 
 @routine
@@ -69,51 +72,56 @@ def _list_terms(
     columns: CompressedMatrix,
     fronts: Fronts,
     own_columns: Integers,
-    tops: Integers,
-    place: Integers,
+    dense_roots: Integers,
+    position: Integers,
 ) -> None:
     thetas = columns.starts.size - 1
-    _list_columns(listing, columns, own_columns, place, thetas + fronts.complements.size)
-    _list_complements(listing, fronts, tops, place, thetas)
+    _list_columns(listing, columns, own_columns, position, thetas + fronts.complements.size)
+    _list_complements(listing, fronts, dense_roots, position, thetas)
 
 
 @step
-def _note(listing: _Listing, first: int, second: int, source: int, factor: float) -> None:
+def _add_term(listing: _Listing, first: int, second: int, source: int, coefficient: float) -> None:
+    """Count or store a term of the entry (first, second)."""
     column = uint64(max(first, second))
     at = uint64(listing.ends[column])
     listing.ends[column] += 1
     if listing.rows.size:
         listing.rows[at] = min(first, second)
         listing.sources[at] = source
-        listing.factors[at] = factor
+        listing.coefficients[at] = coefficient
 
 
 @step
 def _list_columns(
-    listing: _Listing, columns: CompressedMatrix, own: Integers, place: Integers, one: int
+    listing: _Listing, columns: CompressedMatrix, own: Integers, position: Integers, unit_source: int
 ) -> None:
-    """A column that is an unknown brings its entries, and any other its part of A·Θ·Aᵀ."""
-    places_of_columns = place[place.size - columns.starts.size + 1 :]
+    """A column that stays in the reduced system gives its entries of A; an eliminated one gives its terms of AΘAᵀ."""
+    column_positions = position[position.size - columns.starts.size + 1 :]
     for column in own:
         end = uint64(columns.starts[column + 1])
         for at in range(uint64(columns.starts[column]), end):
-            row, value = place[columns.indices[at]], columns.values[at]
-            if places_of_columns[column] < 0:
+            row, value = position[columns.indices[at]], columns.values[at]
+            if column_positions[column] < 0:
                 for other in range(at, end):
-                    _note(listing, row, place[columns.indices[other]], column, value * columns.values[other])
+                    _add_term(
+                        listing, row, position[columns.indices[other]], column, value * columns.values[other]
+                    )
             elif row >= 0:
-                _note(listing, row, places_of_columns[column], one, value)
+                _add_term(listing, row, column_positions[column], unit_source, value)
 
 
 @step
 def _list_complements(
-    listing: _Listing, fronts: Fronts, tops: Integers, place: Integers, offset: int
+    listing: _Listing, fronts: Fronts, dense_roots: Integers, position: Integers, offset: int
 ) -> None:
-    for top in tops:
-        source, end = offset + fronts.complement_starts[top], fronts.member_starts[top + 1]
-        for at in range(fronts.member_starts[top] + fronts.pivots[top], end):
+    for root in dense_roots:
+        source, end = offset + fronts.complement_starts[root], fronts.unknown_starts[root + 1]
+        for at in range(fronts.unknown_starts[root] + fronts.pivot_counts[root], end):
             for other in range(at, end):
-                _note(listing, place[fronts.members[at]], place[fronts.members[other]], source, 1.0)
+                _add_term(
+                    listing, position[fronts.unknowns[at]], position[fronts.unknowns[other]], source, 1.0
+                )
                 source += 1
 
 
@@ -126,8 +134,8 @@ def _counts_to_starts(counts: Integers) -> int:
 
 
 @step
-def _merge_repeats(listing: _Listing, starts: Integers, rows: Integers, entry_of_row: Integers) -> None:
-    """Give each cell one entry, and replace each term's row by that entry."""
+def _merge_duplicates(listing: _Listing, starts: Integers, rows: Integers, entry_of_row: Integers) -> None:
+    """Build the sparsity pattern, diagonal first in each column, and replace each term's row by its entry's index."""
     used = term = 0
     for column in range(starts.size - 1):
         rows[used], entry_of_row[column] = column, used

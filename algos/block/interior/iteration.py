@@ -1,151 +1,191 @@
-"""One iteration of Mehrotra's predictor-corrector method, with proximal terms that keep its system quasi-definite."""
+"""One iteration of Mehrotra's predictor-corrector method, with Gondzio's centrality correctors.
+
+The notation and the numbers of the steps are those of `block_ipm`. All threads run `next_iterate` together.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ....problems.arrays import Floats
-from ...runtime.barriers import largest, meet, pool, summed
+from ...runtime.barriers import barrier, reduction, reduction_max, reduction_sum
 from ...runtime.compiled import loop, step
-from .first_point import find_first_point
-from .iterate import (
-    Data,
-    Point,
-    advance,
-    aim,
-    complete,
-    measure_lines,
-    measure_sides,
+from .directions import (
+    DS_DOT_DZ,
+    DS_DOT_Z,
+    DUAL_RATIO,
+    PRIMAL_RATIO,
+    S_DOT_DZ,
+    add_gondzio_correction,
+    recover_ds_dz,
+    set_complementarity_rhs,
+    set_kkt_rhs,
     set_theta,
-    want_centrality,
-    want_products,
+    take_step,
 )
-from .system import Pair, System, solve, update
+from .iterate import Data, Point
+from .kkt import KKTSystem, KKTVector, factor_kkt, solve_kkt
+from .residuals import measure
+from .starting_point import set_starting_point
 from .workers import Worker
 
-# Of the scaled problem: the relative error at which the path ends.
-FINE = 1e-9
-# The proximal weights follow the mean product between these limits, and rise when a solve fails.
-LEAST_DAMPING, MOST_DAMPING, DAMPING_SHARE = 1e-12, 1e-7, 1e-4
-STEP_SHARE = 0.9995
-# A centrality corrector aims at steps longer by this much, and must gain a tenth of it.
-LENGTHENING = 0.25
-# The directions of an iteration, in order. All after the second are centrality correctors.
+# The relative error, in the scaled problem, at which the method terminates.
+TOLERANCE = 1e-9
+# The regularisation δ falls with μ, between these limits.
+MIN_REGULARISATION, MAX_REGULARISATION, REGULARISATION_PER_MU = 1e-12, 1e-7, 1e-4
+# KKT residuals, in multiples of their tolerance. Above the first, δ is raised; above the second, no step is taken.
+INACCURATE_SOLVE, FAILED_SOLVE = 10, 1e3
+# Inaccurate solves may raise δ past its usual limit, up to this.
+MAX_RAISED_REGULARISATION = 1e-4
+FRACTION_TO_BOUNDARY = 0.9995
+# A Gondzio corrector aims at step lengths greater by this much, and is accepted if their sum gains a tenth of it.
+STEP_INCREASE = 0.25
+# The directions of an iteration, in order. All after these two are Gondzio correctors.
 PREDICTOR, CORRECTOR = 0, 1
 
 
 class Workspace(NamedTuple):
-    residuals: Pair
-    changes: Floats
-    """By side: the change that is wanted in its product."""
+    residuals: KKTVector
+    """r_d by column, and r_p by row."""
+    r_c: Floats
+    """By bound: the right-hand side of the linearised complementarity."""
     g: Floats
     directions: tuple[Point, Point]
+    """Two buffers, so that a rejected Gondzio corrector does not overwrite the accepted direction."""
 
 
 class Measures(NamedTuple):
-    primal: float = 0.0
-    dual: float = 0.0
-    sign: float = 0.0
-    """Of the reduced costs that point at a missing bound."""
+    """The scalars that describe an iterate. Residuals and errors are relative."""
+
+    primal_residual: float = 0.0
+    """Of r_p and r_b."""
+    dual_residual: float = 0.0
+    sign_violation: float = 0.0
+    """The largest reduced cost whose sign needs a bound that its variable lacks."""
     error: float = 0.0
+    """A weighted maximum of those three and the duality gap."""
     objective: float = 0.0
-    bound: float = 0.0
-    mean_product: float = 0.0
-    size: float = 0.0
-    """Zero before the first point."""
-    damping: float = MOST_DAMPING
-    least_damping: float = LEAST_DAMPING
+    dual_objective: float = 0.0
+    mu: float = 0.0
+    norm: float = 0.0
+    """1 + ‖x‖∞ + ‖y‖∞, or 0 before there is a starting point."""
+    regularisation: float = MAX_REGULARISATION
+    min_regularisation: float = MIN_REGULARISATION
 
 
-class Move(NamedTuple):
-    direction: int
-    steps: tuple[float, float]
-    mean_product: float
-    """After those steps."""
-    error: float
+class Trial(NamedTuple):
+    """A Newton direction, and what a step along it would give."""
+
+    buffer: int
+    """Its index in `Workspace.directions`."""
+    step_lengths: tuple[float, float]
+    """α_p and α_d."""
+    mu: float
+    """After the step."""
+    kkt_error: float
+    """The residual of its KKT solve, in multiples of the tolerance."""
 
 
 @loop
-def next_point(
-    worker: Worker, system: System, data: Data, point: Point, room: Workspace, now: Measures, correctors: int
+def next_iterate(
+    worker: Worker, kkt: KKTSystem, data: Data, point: Point, work: Workspace, now: Measures, correctors: int
 ) -> tuple[float, ...]:
-    """Returns the new point's Measures."""
-    damping, least_damping = now.damping, now.least_damping
-    if now.size == 0:
-        find_first_point(worker, system, data, point, room.residuals, damping)
+    """Advance `point` by one iteration or, at first, set it to the starting point. Returns its `Measures`."""
+    regularisation, min_regularisation = now.regularisation, now.min_regularisation
+    if now.norm == 0:
+        set_starting_point(worker, kkt, data, point, work.residuals, regularisation)
     else:
-        set_theta(worker.columns, data, point, damping, system.equations.theta)
-        update(worker, system.factors, system.equations.theta, damping)
-        move = _best_move(worker, system, data, point, room, now, correctors)
-        if move.error <= 1e3:
-            advance(worker.rows, worker.columns, data, point, room.directions[move.direction], move.steps)
-        if not move.error <= 10:
-            least_damping = min(10 * damping, 1e-4)
-        damping = max(min(DAMPING_SHARE * move.mean_product, MOST_DAMPING, damping), least_damping)
-        meet(worker.seat)
-    return (*_measure(worker, system, data, point, room.residuals), damping, least_damping)
+        # Step 3: form and factor the regularised KKT system.
+        set_theta(worker.columns, data, point, regularisation, kkt.equations.theta)
+        factor_kkt(worker, kkt.factors, kkt.equations.theta, regularisation)
+        # Steps 4 to 7.
+        best = _predictor_corrector(worker, kkt, data, point, work, now, correctors)
+        # Step 8: take the step, and update δ. A NaN counts as a failed solve.
+        if best.kkt_error <= FAILED_SOLVE:
+            take_step(
+                worker.rows, worker.columns, data, point, work.directions[best.buffer], best.step_lengths
+            )
+        if not best.kkt_error <= INACCURATE_SOLVE:
+            min_regularisation = min(10 * regularisation, MAX_RAISED_REGULARISATION)
+        regularisation = max(
+            min(REGULARISATION_PER_MU * best.mu, MAX_REGULARISATION, regularisation), min_regularisation
+        )
+        barrier(worker.context)
+    # Steps 1 and 2, at the new iterate.
+    return (*measure(worker, kkt, data, point, work.residuals), regularisation, min_regularisation)
 
 
 @step
-def _best_move(
-    worker: Worker, system: System, data: Data, point: Point, room: Workspace, now: Measures, correctors: int
-) -> Move:
-    move, target = Move(0, (0.0, 0.0), 0.0, 0.0), 0.0
-    for turn in range(2 + correctors):
-        last, direction = room.directions[move.direction], move.direction
-        if turn <= CORRECTOR:
-            # After a short step the second-order term misleads.
-            weight = 1.0 if min(move.steps) > 0.1 else max(move.steps)
-            want_products(worker.columns, data, point, last, target, weight, room.changes)
-        elif min(move.steps) > 1 - LENGTHENING / 2:
+def _predictor_corrector(
+    worker: Worker, kkt: KKTSystem, data: Data, point: Point, work: Workspace, now: Measures, correctors: int
+) -> Trial:
+    """The predictor, the corrector and up to `correctors` Gondzio correctors. Returns the last that is accepted.
+
+    They share one loop, so that `_newton_direction` is inlined only once.
+    """
+    best, target_mu = Trial(0, (0.0, 0.0), 0.0, 0.0), 0.0
+    for stage in range(2 + correctors):
+        previous, buffer = work.directions[best.buffer], best.buffer
+        if stage <= CORRECTOR:
+            # Step 4, the predictor (affine-scaling direction): `target_mu` and `weight` are still 0.
+            # Step 6, the corrector: its second-order term misleads after a short predictor step, so is scaled down.
+            weight = 1.0 if min(best.step_lengths) > 0.1 else max(best.step_lengths)
+            set_complementarity_rhs(worker.columns, data, point, previous, target_mu, weight, work.r_c)
+        elif min(best.step_lengths) > 1 - STEP_INCREASE / 2:
             break
         else:
-            longer = min(move.steps[0] + LENGTHENING, 1.0), min(move.steps[1] + LENGTHENING, 1.0)
-            want_centrality(worker.columns, data, point, last, target, longer, room.changes)
-            direction = 1 - direction
-        trial = _find_move(worker, system, data, point, room, now, direction, turn != PREDICTOR)
-        if turn > CORRECTOR and sum(trial.steps) < sum(move.steps) + LENGTHENING / 10:
+            # Step 7: a Gondzio corrector.
+            primal_step, dual_step = best.step_lengths
+            longer = min(primal_step + STEP_INCREASE, 1.0), min(dual_step + STEP_INCREASE, 1.0)
+            add_gondzio_correction(worker.columns, data, point, previous, target_mu, longer, work.r_c)
+            buffer = 1 - buffer
+        trial = _newton_direction(worker, kkt, data, point, work, now, buffer, stage != PREDICTOR)
+        if stage > CORRECTOR and sum(trial.step_lengths) < sum(best.step_lengths) + STEP_INCREASE / 10:
             break
-        move = trial
-        if turn == PREDICTOR and move.mean_product > 0:
-            target = now.mean_product * min(move.mean_product / now.mean_product, 1.0) ** 3
-    return move
+        best = trial
+        if stage == PREDICTOR and best.mu > 0:
+            # Step 5: the centring parameter σ = (μ_aff/μ)³.
+            sigma = min(best.mu / now.mu, 1.0) ** 3
+            target_mu = now.mu * sigma
+    return best
 
 
 @step
-def _find_move(
+def _newton_direction(
     worker: Worker,
-    system: System,
+    kkt: KKTSystem,
     data: Data,
     point: Point,
-    room: Workspace,
+    work: Workspace,
     now: Measures,
-    direction: int,
+    buffer: int,
     refines: bool,
-) -> Move:
-    """The direction that makes the wanted changes in the products, and how far it may be followed."""
-    along, seat = room.directions[direction], worker.seat
-    allowed = (max(now.dual, FINE) / 10, max(now.primal, FINE) / 10) if refines else (np.inf, np.inf)
-    aim(worker.columns, data, point, room.residuals.columns, room.changes, room.g)
-    error = solve(
-        worker, system, now.damping, Pair(room.g, room.residuals.rows), Pair(along.x, along.y), allowed
+) -> Trial:
+    """Solve the Newton equations for `work.r_c`, with iterative refinement if `refines`, and find the step lengths."""
+    direction, context = work.directions[buffer], worker.context
+    r_d, r_p = work.residuals
+    tolerances = (
+        (max(now.dual_residual, TOLERANCE) / 10, max(now.primal_residual, TOLERANCE) / 10)
+        if refines
+        else (np.inf, np.inf)
     )
-    pool(seat, complete(worker.columns, data, point, room.changes, along))
-    primal = STEP_SHARE / max(largest(seat, 0), STEP_SHARE)
-    dual = STEP_SHARE / max(largest(seat, 1), STEP_SHARE)
-    change = primal * summed(seat, 2) + dual * summed(seat, 3) + primal * dual * summed(seat, 4)
-    return Move(direction, (primal, dual), max(now.mean_product + change / data.total_share, 0.0), error)
+    set_kkt_rhs(worker.columns, data, point, r_d, work.r_c, work.g)
+    rhs, solution = KKTVector(work.g, r_p), KKTVector(direction.x, direction.y)
+    kkt_error = solve_kkt(worker, kkt, now.regularisation, rhs, solution, tolerances)
+    reduction(context, recover_ds_dz(worker.columns, data, point, work.r_c, direction))
+
+    # The step lengths of step 8, and the change that they make in the complementarity sᵀz.
+    primal_step = _step_length(reduction_max(context, PRIMAL_RATIO))
+    dual_step = _step_length(reduction_max(context, DUAL_RATIO))
+    change = (
+        primal_step * reduction_sum(context, DS_DOT_Z)
+        + dual_step * reduction_sum(context, S_DOT_DZ)
+        + primal_step * dual_step * reduction_sum(context, DS_DOT_DZ)
+    )
+    return Trial(buffer, (primal_step, dual_step), max(now.mu + change / data.total_weight, 0.0), kkt_error)
 
 
 @step
-def _measure(worker: Worker, system: System, data: Data, point: Point, residuals: Pair) -> tuple[float, ...]:
-    seat = worker.seat
-    pool(seat, measure_lines(worker, system.equations, data, point, residuals))
-    row, column, sign = largest(seat, 0), largest(seat, 1), largest(seat, 2)
-    size = 1 + largest(seat, 3) + largest(seat, 4)
-    pool(seat, measure_sides(worker.rows, worker.columns, data, point, residuals.columns))
-    cost, bound, products = summed(seat, 0), summed(seat, 1), summed(seat, 2)
-    primal, objective = max(row, np.sqrt(summed(seat, 3))), cost + data.constant
-    gap = max(abs(cost - bound), products) / max(abs(objective), 1e-3 * abs(cost), 1e-2)
-    error = max(primal, column, sign / 100, gap / 3)
-    return primal, column, sign, error, objective, bound + data.constant, products / data.total_share, size
+def _step_length(ratio: float) -> float:
+    """α = min(1, τ/ratio), where 1/ratio is the step to the boundary and τ the fraction of it that is taken."""
+    return FRACTION_TO_BOUNDARY / max(ratio, FRACTION_TO_BOUNDARY)

@@ -1,4 +1,4 @@
-"""A program as A·x = b within bounds, with its rows and columns in the order in which the tree eliminates them."""
+"""A program in the standard form Ax = b, l ≤ x ≤ u, with its rows and columns in the tree's elimination order."""
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from ...runtime.compiled import kernel, uint64
 
 
 class Layout:
-    """Each inequality gets a slack. Nodes come after their descendants, and lines are sorted by node.
+    """Each inequality gets a slack column. Nodes are in postorder, and rows and columns are sorted by node.
 
-    A column that meets a row below its node is a link. The others are eliminated first, as in the normal equations.
+    A linking column is one with an entry in a row of a descendant of its node. It stays in the reduced KKT system.
+    The other columns are eliminated first, as in the normal equations.
     """
 
     def __init__(self, program: Program, tree: SignedTree) -> None:
@@ -20,53 +21,56 @@ class Layout:
         new_node = np.append(np.argsort(old_nodes), -1)
         self.parent, nodes = new_node[tree.parent[old_nodes]], np.arange(old_nodes.size + 1)
         given, row_home = compressed(program.matrix), new_node[tree.row_home]
-        column_home, is_link = _nested_homes(given, row_home, new_node[tree.column_home], self.parent)
+        column_home, is_linking = _nested_homes(given, row_home, new_node[tree.column_home], self.parent)
 
         ranged = np.flatnonzero(program.row_lower < program.row_upper)
         column_home = np.concatenate([column_home, row_home[ranged]])
         zeros = np.zeros(ranged.size)
         rows = np.argsort(row_home, kind="stable")
         columns = np.argsort(column_home, kind="stable")
-        self.row_places = inverse(rows)
-        self.column_places = inverse(columns)[: program.cost.size]
+        self.row_positions = inverse(rows)
+        self.column_positions = inverse(columns)[: program.cost.size]
         self.first_row = np.searchsorted(row_home[rows], nodes)
         self.first_column = np.searchsorted(column_home[columns], nodes)
-        self.is_link = np.concatenate([is_link, zeros > 0])[columns]
+        self.is_linking = np.concatenate([is_linking, zeros > 0])[columns]
 
-        self.columns = rearranged(given, ranged, zeros - 1, self.row_places, columns)
+        self.columns = rearranged(given, ranged, zeros - 1, self.row_positions, columns)
         self.rows = transposed(self.columns, rows.size)
         self.rhs = np.where(program.row_lower < program.row_upper, 0.0, program.row_lower)[rows]
         self.cost = np.concatenate([program.cost, zeros])[columns]
-        curvature = np.zeros(program.cost.size) if program.quadratic is None else 2 * program.quadratic
-        self.curvature = np.concatenate([curvature, zeros])[columns]
+        hessian = np.zeros(program.cost.size) if program.quadratic is None else 2 * program.quadratic
+        self.hessian = np.concatenate([hessian, zeros])[columns]
         self.lower = np.concatenate([program.lower, program.row_lower[ranged]])[columns]
         self.upper = np.concatenate([program.upper, program.row_upper[ranged]])[columns]
 
     def scenario_counts(self) -> Floats:
-        """By column: the leaves under its node if that node has linking columns, and else 1."""
+        """By column: the number of leaves under its node if that node has linking columns, and else 1."""
         leaves, parent = np.zeros(self.parent.size + 1).tolist(), self.parent.tolist()
         for node, above in enumerate(parent):
             leaves[node] = leaves[node] or 1.0
             leaves[above] += leaves[node]
-        has_links = np.diff(np.append(0, self.is_link.cumsum())[self.first_column]) > 0
-        return np.where(has_links, leaves[:-1], 1.0).repeat(np.diff(self.first_column))
+        has_linking_columns = np.diff(np.append(0, self.is_linking.cumsum())[self.first_column]) > 0
+        return np.where(has_linking_columns, leaves[:-1], 1.0).repeat(np.diff(self.first_column))
 
 
 @kernel
 def _nested_homes(
     columns: CompressedMatrix, row_home: Integers, home: Integers, parent: Integers
 ) -> tuple[Integers, Flags]:
-    """A column that meets a row of another branch, as mixed signs allow, moves up to their common ancestor."""
-    first = np.arange(parent.size)
+    """By column: its node, and whether it is a linking column.
+
+    A column with an entry in a row of another branch, as a tree of mixed signs allows, moves up to the common ancestor.
+    """
+    first_descendant = np.arange(parent.size)
     for node in range(parent.size - 1):
-        first[parent[node]] = min(first[parent[node]], first[node])
-    is_link = np.zeros(home.size, np.bool_)
+        first_descendant[parent[node]] = min(first_descendant[parent[node]], first_descendant[node])
+    is_linking = np.zeros(home.size, np.bool_)
     for column in range(home.size):
         node = lowest = home[column]
         for at in range(uint64(columns.starts[column]), uint64(columns.starts[column + 1])):
             other = row_home[columns.indices[at]]
             lowest = min(lowest, other)
-            while (other < first[uint64(node)]) | (node < first[uint64(other)]):
+            while (other < first_descendant[uint64(node)]) | (node < first_descendant[uint64(other)]):
                 node = parent[node]
-        home[column], is_link[column] = node, lowest < node
-    return home, is_link
+        home[column], is_linking[column] = node, lowest < node
+    return home, is_linking

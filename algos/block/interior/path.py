@@ -1,4 +1,4 @@
-"""Following the central path of one program, for as long as that gains anything."""
+"""The outer loop: following the central path of one program, and the termination tests (step 9)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,31 +9,35 @@ from ....problems.arrays import Floats
 from ....problems.program import Program
 from ....problems.signed_tree import SignedTree
 from ...linalg.symmetric import DENSE_ADVANTAGE
-from ...runtime.barriers import release
+from ...runtime.barriers import abort_barriers
 from ...runtime.thread_pool import ThreadPool
-from .bands import banded_rows_and_columns
-from .fronts import LARGEST_FRONT, Plan, plan_fronts
+from .fronts import MAX_FRONT, Plan, plan_fronts
 from .iterate import Data, Point
-from .iteration import FINE, Measures, Workspace, next_point
+from .iteration import TOLERANCE, Measures, Workspace, next_iterate
+from .kkt import set_up_kkt, zero_kkt_vector
 from .layout import Layout
-from .system import set_up, zero_pair
+from .matvec import split_matrix_and_transpose
 from .workers import workers
 
-# Of the scaled problem: the relative errors that are accepted if the path stalls, in all and in a sign.
-ACCEPTABLE, ACCEPTABLE_SIGN = 5e-8, 1e-6
-# A first-stage variable stands against all its scenarios, so its product is held higher by this power of their number.
+# The relative error and the sign violation, in the scaled problem, that are accepted if the method stalls.
+ACCEPTABLE_ERROR, ACCEPTABLE_SIGN = 5e-8, 1e-6
+# A first-stage variable is coupled to all its scenarios, so its path weight w is this power of their number.
 # That cuts the iterations on a large stochastic model to a third.
-SHARE_POWER = 0.75
-# Centrality correctors, where factoring is dear.
-CORRECTORS = 2
-# A sparse factorisation of fewer operations is not worth a second thought.
-CHEAP_FACTORS = 5e5
-# The path is given up after so many iterations without a better point, or at a point this much larger than the first.
-PATIENCE, DIVERGENCE = 15, 1e10
+WEIGHT_EXPONENT = 0.75
+# The default number of Gondzio correctors if there is a sparse remainder, which makes factoring expensive.
+GONDZIO_CORRECTORS = 2
+# A sparse factorisation of fewer flops is never replaced by dense fronts.
+CHEAP_FLOPS = 5e5
+# The method has stalled after so many iterations without progress, or fewer if it has an acceptable iterate.
+STALL_ITERATIONS, STALL_ITERATIONS_IF_ACCEPTABLE = 15, 3
+# It has diverged when the iterate's norm plus μ has grown by this factor.
+DIVERGENCE = 1e10
 
 
 @dataclass
 class Estimate:
+    """An iterate's x and y, with its objective and relative error."""
+
     point: Floats
     duals: Floats
     objective: float
@@ -43,92 +47,108 @@ class Estimate:
 
 class CentralPath:
     def __init__(
-        self, program: Program, tree: SignedTree, thread_pool: ThreadPool, small_costs: Floats | None = None
+        self,
+        program: Program,
+        tree: SignedTree,
+        thread_pool: ThreadPool,
+        reference_costs: Floats | None = None,
     ) -> None:
-        """A reduced cost of the wrong sign is measured against `small_costs`, by default 1."""
+        """A wrong-signed reduced cost is measured relative to its entry of `reference_costs`, by default 1."""
         self.layout = layout = Layout(program, tree)
-        self.thread_pool, self._products = thread_pool, banded_rows_and_columns(layout, thread_pool)
-        self._adopt(plan_fronts(layout))
-        self.data = _data(layout, program.constant, small_costs)
-        self.point, *directions = (_zero_point(layout) for _ in range(3))
+        self.thread_pool, self._matrices = thread_pool, split_matrix_and_transpose(layout, thread_pool)
+        self._use_plan(plan_fronts(layout))
+        self.data = _data(layout, program.constant, reference_costs)
+        self.point, direction, trial_direction = (_zero_point(layout) for _ in range(3))
         np.clip(0.0, layout.lower, layout.upper, out=self.point.x)
-        changes, g = np.zeros((2, layout.cost.size)), np.zeros(layout.cost.size)
-        self.room = Workspace(zero_pair(layout), changes, g, (directions[0], directions[1]))
+        r_c, g = np.zeros((2, layout.cost.size)), np.zeros(layout.cost.size)
+        self.workspace = Workspace(zero_kkt_vector(layout), r_c, g, (direction, trial_direction))
 
     def follow(self, correctors: int | None, on_iteration: Callable[[Measures], None]) -> Estimate:
-        """The best point on the way, in the program's own order."""
-        now = first = self.step(Measures(), 0)
-        is_dear = self.system.factors.remainder.unknowns.size > 0
-        if is_dear:
+        """Iterate until convergence, a stall or divergence. Returns the best iterate, in the program's own order."""
+        now = first = self.iterate(Measures(), 0)
+        has_remainder = self.kkt.factors.remainder.unknowns.size > 0
+        if has_remainder:
             self._reconsider_fronts()
         if correctors is None:
-            correctors = CORRECTORS if is_dear else 0
-        best, least, idle = self._estimate(now), [np.inf] * 4, 0
-        while best.error > FINE and idle < (3 if best.is_acceptable else PATIENCE):
+            correctors = GONDZIO_CORRECTORS if has_remainder else 0
+        best, records, stalled_for = self._estimate(now), [np.inf] * 4, 0
+        while not _should_terminate(best, stalled_for):
             on_iteration(now)
-            now = self.step(now, correctors)
-            if not now.size + now.mean_product < DIVERGENCE * (first.size + first.mean_product):
+            now = self.iterate(now, correctors)
+            # Step 9: diverged, or NaN.
+            if not now.norm + now.mu < DIVERGENCE * (first.norm + first.mu):
                 break
-            progress = [max(figure, FINE) for figure in (now.primal, now.dual, now.error, now.mean_product)]
-            idle += 1
-            if any(figure < 0.9 * record for figure, record in zip(progress, least, strict=True)):
-                idle, least = 0, list(map(min, least, progress))
+            # Progress is a fall of a tenth in any of these below its record.
+            progress = [
+                max(value, TOLERANCE) for value in (now.primal_residual, now.dual_residual, now.error, now.mu)
+            ]
+            stalled_for += 1
+            if any(value < 0.9 * record for value, record in zip(progress, records, strict=True)):
+                stalled_for, records = 0, list(map(min, records, progress))
             if now.error < best.error:
                 best = self._estimate(now)
         layout = self.layout
-        point = np.clip(best.point, layout.lower, layout.upper)[layout.column_places]
-        return replace(best, point=point, duals=best.duals[layout.row_places])
+        point = np.clip(best.point, layout.lower, layout.upper)[layout.column_positions]
+        return replace(best, point=point, duals=best.duals[layout.row_positions])
 
-    def step(self, now: Measures, correctors: int) -> Measures:
-        arguments = self.system, self.data, self.point, self.room, now, correctors
+    def iterate(self, now: Measures, correctors: int) -> Measures:
+        """One iteration on all threads. From the default `Measures`, it computes the starting point instead."""
+        arguments = self.kkt, self.data, self.point, self.workspace, now, correctors
         try:
-            measures = self.thread_pool.each(next_point, self.workers, *arguments)[0]
+            # All threads return the same values.
+            measures, *_ = self.thread_pool.each(next_iterate, self.workers, *arguments)
         except BaseException:
-            release(self.workers[0].seat)
+            abort_barriers(self.workers[0].context)
             raise
-        self._library.callback.raise_failure()
+        self._remainder_solver.callback.raise_failure()
         return Measures._make(measures)
 
-    def _adopt(self, plan: Plan) -> None:
+    def _use_plan(self, plan: Plan) -> None:
         self._plan = plan
-        self.system, self._library = set_up(self.layout, plan, self._products)
-        self.workers = workers(self.layout, self._products, self.system.factors.fronts, self.thread_pool.size)
+        self.kkt, self._remainder_solver = set_up_kkt(self.layout, plan, self._matrices)
+        self.workers = workers(self.layout, self._matrices, self.kkt.factors.fronts, self.thread_pool.size)
 
     def _reconsider_fronts(self) -> None:
-        """Only a factorisation tells how far the sparse nodes fill in. If far, they are better off as dense fronts."""
-        sparse = self._library.factors.operations()
-        if sparse > CHEAP_FACTORS:
-            plan = plan_fronts(self.layout, LARGEST_FRONT)
+        """Switch to dense fronts throughout if the first factorisation shows enough fill-in to make them faster."""
+        sparse = self._remainder_solver.factors.operations()
+        if sparse > CHEAP_FLOPS:
+            plan = plan_fronts(self.layout, MAX_FRONT)
             if plan.is_dense[-1] and plan.operations() - self._plan.operations() < DENSE_ADVANTAGE * sparse:
-                self._adopt(plan)
+                self._use_plan(plan)
 
     def _estimate(self, now: Measures) -> Estimate:
-        is_acceptable = now.error <= ACCEPTABLE and now.sign <= ACCEPTABLE_SIGN
+        is_acceptable = now.error <= ACCEPTABLE_ERROR and now.sign_violation <= ACCEPTABLE_SIGN
         return Estimate(self.point.x.copy(), self.point.y.copy(), now.objective, now.error, is_acceptable)
 
 
-def _data(layout: Layout, constant: float, small_costs: Floats | None) -> Data:
-    bounds, is_movable = np.array([layout.lower, layout.upper]), layout.lower < layout.upper
-    has_bound, scales = np.isfinite(bounds) & is_movable, np.ones(is_movable.size)
-    if small_costs is not None:
-        # A slack's error is one in its row's dual, and so in the reduced cost of any column.
-        scales[:] = 1 / small_costs.min(initial=1.0)
-        scales[layout.column_places] = 1 / small_costs
-    shares = has_bound * layout.scenario_counts() ** SHARE_POWER
+def _should_terminate(best: Estimate, stalled_for: int) -> bool:
+    """Step 9: converged, or stalled. An error of NaN terminates too."""
+    limit = STALL_ITERATIONS_IF_ACCEPTABLE if best.is_acceptable else STALL_ITERATIONS
+    return not (best.error > TOLERANCE and stalled_for < limit)
+
+
+def _data(layout: Layout, constant: float, reference_costs: Floats | None) -> Data:
+    bounds, is_unfixed = np.array([layout.lower, layout.upper]), layout.lower < layout.upper
+    has_bound, scales = np.isfinite(bounds) & is_unfixed, np.ones(is_unfixed.size)
+    if reference_costs is not None:
+        # A slack column's reduced cost is its row's dual, which can enter any reduced cost: take the strictest scale.
+        scales[:] = 1 / reference_costs.min(initial=1.0)
+        scales[layout.column_positions] = 1 / reference_costs
+    path_weights = has_bound * layout.scenario_counts() ** WEIGHT_EXPONENT
     return Data(
         layout.rhs,
         layout.cost,
-        layout.curvature,
+        layout.hessian,
         np.where(has_bound, bounds, 0.0),
         has_bound.astype(np.float64),
-        is_movable.astype(np.float64),
-        shares,
-        sign_scales=np.isinf(bounds) * (scales * (layout.curvature == 0)),
-        total_share=max(float(shares.sum()), 1.0),
+        is_unfixed.astype(np.float64),
+        path_weights,
+        sign_scales=np.isinf(bounds) * (scales * (layout.hessian == 0)),
+        total_weight=max(float(path_weights.sum()), 1.0),
         constant=float(constant),
     )
 
 
 def _zero_point(layout: Layout) -> Point:
-    slacks, multipliers = np.zeros((2, 2, layout.cost.size))
-    return Point(*zero_pair(layout), slacks, multipliers)
+    s, z = np.zeros((2, 2, layout.cost.size))
+    return Point(*zero_kkt_vector(layout), s, z)

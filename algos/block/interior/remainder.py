@@ -1,4 +1,7 @@
-"""What the dense fronts leave: large sparse nodes and all above them, factored together by a library."""
+"""The sparse remainder of the reduced KKT system: the nodes that are not dense fronts, and so all their ancestors.
+
+With the Schur complements of the dense subtrees added, it is factored as one sparse matrix by `SymmetricFactors`.
+"""
 
 from typing import NamedTuple
 
@@ -13,20 +16,20 @@ from .assembly import Terms, assemble, plan_terms
 from .fronts import Fronts
 from .layout import Layout
 
-# A column with more entries stays an unknown, as the normal equations would get a dense block from it.
-LONGEST_ELIMINATED = 24
-# QDLDL cannot mend a pivot, so each row's diagonal is raised by this share, above the rounding of its sum.
-DIAGONAL_RAISE = 1e-14
-# What a kernel asks of the library.
+# A column with more entries is a dense column: it is not eliminated, as it would put a dense block into AΘAᵀ.
+MAX_ELIMINATED_LENGTH = 24
+# QDLDL cannot regularise a pivot as it goes, so the diagonal grows by this fraction, which exceeds its rounding error.
+RELATIVE_REGULARISATION = 1e-14
+# The callback's requests.
 FACTOR, SOLVE = 0, 1
 
 
 class Remainder(NamedTuple):
     unknowns: Integers
-    place: Integers
+    position: Integers
     """The inverse of `unknowns`, and -1 for the rest."""
-    tops: Integers
-    """The dense nodes whose parents are here."""
+    dense_roots: Integers
+    """The dense nodes whose parents are in the remainder."""
     terms: Terms
     entries: Floats
     """Of the upper triangle, by columns, each of which starts with its diagonal."""
@@ -35,23 +38,25 @@ class Remainder(NamedTuple):
 
 
 def plan_remainder(layout: Layout, fronts: Fronts) -> tuple[Remainder, Flags]:
-    """Also returns which columns are unknowns, here or in a front."""
+    """Also returns which columns stay in the reduced KKT system, here or in a front."""
     rows, is_sparse = layout.rhs.size, ~fronts.is_dense
     has_row = is_sparse.repeat(np.diff(layout.first_row))
     has_column = is_sparse.repeat(np.diff(layout.first_column))
-    is_kept = layout.is_link | (has_column & (np.diff(layout.columns.starts) > LONGEST_ELIMINATED))
+    is_kept = layout.is_linking | (has_column & (np.diff(layout.columns.starts) > MAX_ELIMINATED_LENGTH))
     unknowns = np.flatnonzero(np.concatenate([has_row, has_column & is_kept]))
-    place = np.full(rows + is_kept.size, -1)
-    place[unknowns] = np.arange(unknowns.size)
-    tops = np.flatnonzero(fronts.is_dense & is_sparse[layout.parent])
-    terms = plan_terms(layout.columns, fronts, np.flatnonzero(has_column), tops, place, unknowns.size)
+    position = np.full(rows + is_kept.size, -1)
+    position[unknowns] = np.arange(unknowns.size)
+    dense_roots = np.flatnonzero(fronts.is_dense & is_sparse[layout.parent])
+    terms = plan_terms(
+        layout.columns, fronts, np.flatnonzero(has_column), dense_roots, position, unknowns.size
+    )
     return Remainder(
-        unknowns, place, tops, terms, np.zeros(terms.rows.size), np.zeros(unknowns.size)
+        unknowns, position, dense_roots, terms, np.zeros(terms.rows.size), np.zeros(unknowns.size)
     ), is_kept
 
 
-class Library:
-    """The remainder's factors, and the way to them from a kernel."""
+class RemainderSolver:
+    """The remainder's factorisation, and the callback through which a kernel reaches it."""
 
     def __init__(self, remainder: Remainder) -> None:
         self.factors = factors = SymmetricFactors(remainder.terms.column_starts, remainder.terms.rows)
@@ -67,25 +72,31 @@ class Library:
 
 @routine
 def factor_remainder(
-    remainder: Remainder, library: int, theta: Floats, complements: Floats, shift: float
+    remainder: Remainder, callback: int, theta: Floats, complements: Floats, regularisation: float
 ) -> None:
-    entries, rows = remainder.entries, remainder.place.size - theta.size
+    """Assemble the matrix, add δ to the diagonal of its rows and −Θ⁻¹ to that of its columns, and factor it."""
+    entries, rows = remainder.entries, remainder.position.size - theta.size
     assemble(remainder.terms, theta, complements, entries)
     for at in range(remainder.unknowns.size):
         unknown = remainder.unknowns[at]
         diagonal = uint64(remainder.terms.column_starts[at])
-        raised = DIAGONAL_RAISE * abs(entries[diagonal])
-        entries[diagonal] += shift + raised if unknown < rows else -1 / theta[unknown - rows] - raised
-    call_back(library, FACTOR)
+        relative = RELATIVE_REGULARISATION * abs(entries[diagonal])
+        entries[diagonal] += (
+            regularisation + relative if unknown < rows else -1 / theta[unknown - rows] - relative
+        )
+    call_back(callback, FACTOR)
 
 
 @routine
-def solve_remainder(remainder: Remainder, library: int, fronts: Fronts, values: Floats) -> None:
+def solve_remainder(remainder: Remainder, callback: int, fronts: Fronts, values: Floats) -> None:
+    """Solve in place in `values`, after adding the updates from the dense subtrees' forward substitution."""
     for at in range(remainder.unknowns.size):
         remainder.values[at] = values[uint64(remainder.unknowns[at])]
-    for top in remainder.tops:
-        for at in range(fronts.member_starts[top] + fronts.pivots[top], fronts.member_starts[top + 1]):
-            remainder.values[remainder.place[fronts.members[at]]] += fronts.passed[at]
-    call_back(library, SOLVE)
+    for root in remainder.dense_roots:
+        for at in range(
+            fronts.unknown_starts[root] + fronts.pivot_counts[root], fronts.unknown_starts[root + 1]
+        ):
+            remainder.values[remainder.position[fronts.unknowns[at]]] += fronts.forward_values[at]
+    call_back(callback, SOLVE)
     for at in range(remainder.unknowns.size):
         values[uint64(remainder.unknowns[at])] = remainder.values[at]
