@@ -1,4 +1,63 @@
-"""The simplex method of Zvyagina (1989), on a signed block hierarchy."""
+"""The primal simplex method of Zvyagina (1989) on a signed block hierarchy. § and (n.m) refer to that paper.
+
+The problem is min c·x subject to A·x = b and bounds on x. Each row and column of A has a home at a node of a rooted
+tree. A node's negative children are independent blocks tied by its linking rows; its positive children are
+independent blocks tied by its linking columns. The root counts as negative.
+
+Factorisation (§3). The unit columns of the basis A[M, J′] are struck out with their rows (3.1), which leaves
+A[I°, J°]. Column operations R and row operations T make that block triangular, with a diagonal block for each node:
+
+    D = T·A[I°, J°]·R                                                       (3.2)
+
+A negative node τ takes its rows of A·R_τ (3.3), and chooses in them a square nonsingular A_τ[I_0τ, J_0τ]. Its other
+columns, J_1τ, are delayed to its parent, after their entries in these rows are eliminated by the right multiplier
+
+    R̃_τ[J_0τ, J_1τ] = −A_τ[I_0τ, J_0τ]⁻¹·A_τ[I_0τ, J_1τ].                   (3.6)
+
+A positive node does the transpose, on its columns of T_τ·A (3.8). It delays the rows I_1τ, with the left multiplier
+
+    T̃_τ[I_1τ, I_0τ] = −A_τ[I_1τ, J_0τ]·A_τ[I_0τ, J_0τ]⁻¹.                   (3.12)
+
+R and T are the products of these multipliers. Of D, only LU factors of the diagonal blocks (3.13) are kept.
+
+Solves (§4). FTRAN, A[M, J′]·h = a, visits the nodes by ascending level. At node k it takes the residual β of the
+right-hand side, solves D[I_k, J_k]·h̃ = T_k·β (4.11) and adds R_k·h̃ to h. BTRAN, y·A[M, J′] = c, is the transpose,
+by descending level. An eta file holds the basis changes since the last factorisation.
+
+    paper                           code
+    M, N                            Factor.rows, Factor.columns (each an Axis)
+    P; sign τ                       Factor.nodes; Nodes.sign
+    U_s; Z_σ^k, S_σ^k; L_s; (2.5)   Orders.levels; Orders.zone; Orders.layers; Orders.elimination
+    J; J′                           Factor.is_basic; its value at the last factorisation
+    I°, J°; J′ without J°           Axis.is_active; Factor.unit_column
+    A_τ (3.3), (3.8)                Front, the frontal matrix
+    I_k, J_k                        a node's pivot lines: Axis.pivots_at, Nodes.size
+    I_1τ, J_1τ                      a node's delayed lines: Axis.delayed_at, Axis.delayed_count
+    R̃_τ, R_τ; T̃_τ, T_τ              the multipliers of the delayed columns; of the delayed rows
+    D[I_k, J_k]                     LU factors at Nodes.factor_at
+    u and β; h                      rows.residual; columns.solution (FTRAN)
+    v; y                            columns.residual; rows.solution (BTRAN)
+    h̃[J_k]                          Store.scratch[BLOCK_VECTOR]
+    j_ν; j(ν); δ; g; ξ (§1.2)       entering; leaving; direction; column; step_length
+    N′; b′ (§1.3)                   StandardForm.artificials; details["corrected_rhs"]
+
+    section                         module (in simplex/, but for orders.py)
+    §1.1 the problem                standard_form.py
+    §1.2 the iteration              pivots.py, pricing.py, etas.py; descent.py guards it against rounding and stalls
+    §1.3 phases 1 and 2             phases.py
+    §2   levels, zones, layers      orders.py
+    §3   D = T·A·R                  refactorisation.py lists the steps; assembly.py forms A_τ; front.py factors it;
+                                    multipliers.py has (3.6) and (3.12); storage.py and basis.py hold the result
+    §4   FTRAN and BTRAN            solves.py
+    §5   special leaves             storage.py (Kind) classifies them; front.py factors dense and narrow-block
+                                    ones, sparse_front.py sparse, transport and two-component ones;
+                                    solves.py (multiplier_range) recomputes the multipliers that are not stored
+
+Departures from the paper. Children are always factored before their parent, so a node's frontal matrix is a Schur
+complement, and its pivot part is D[I_k, J_k] itself. The multipliers are kept multiplied out over a subtree, not in
+product form. By default only the paths from changed nodes to the root are refactored, and a large model starts from
+a first-order estimate (warm_start.py). Devex pricing and Harris's ratio test are additions too.
+"""
 
 from typing import Literal
 
@@ -9,10 +68,10 @@ from ..reformulation.big_m import solve_without_big_m
 from .detection import Structure, tree_for
 from .scaling import scaled
 from .simplex.descent import Settings
-from .simplex.estimates import estimate
 from .simplex.phases import Phases
+from .simplex.warm_start import pdhg_estimate
 
-# By default, a model with at least this many rows starts from so many primal-dual steps.
+# By default, a model with at least this many rows is warm-started by this many PDHG iterations.
 FEWEST_ROWS_FOR_WARM_START, WARM_STEPS = 200, 800
 
 
@@ -37,7 +96,7 @@ def block_simplex(
 
     def method(problem: BlockProblem) -> Answer:
         model = scaled(problem.program())
-        start = estimate(model.program, warm_steps, run) if warm_steps else ()
+        start = pdhg_estimate(model.program, warm_steps, run) if warm_steps else ()
         return Phases(model, tree, settings, run).solve(*start)
 
     answer = solve_without_big_m(problem, method)

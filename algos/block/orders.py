@@ -1,4 +1,4 @@
-"""The orders that Zvyagina (1989) derives from a signed tree, once for a problem. Brackets give its equations."""
+"""The orderings of a signed tree's nodes in §2 of Zvyagina (1989), with that paper's equation numbers."""
 
 from collections import defaultdict
 
@@ -24,25 +24,31 @@ class Orders:
         return self._children.get((node, sign), [])
 
     def levels(self) -> list[Nodes]:
-        """(2.2), ascending. The paper's ρ overflows on a deep tree, so levels are split sign by sign instead."""
-        levels, waiting = [], [([self.tree.root], False)]
-        while waiting:
-            level, is_split = waiting.pop()
+        """The levels U_s (2.2), ascending: the classes of nodes whose paths from the root have the same signs.
+
+        The paper's key ρ overflows on a deep tree, so each level's children are split by sign instead.
+        """
+        levels, stack = [], [([self.tree.root], False)]
+        while stack:
+            level, is_split = stack.pop()
             if is_split:
                 levels.append(level)
             elif level:
-                waiting += [(self._below(level, +1), False), (level, True), (self._below(level, -1), False)]
+                stack += [(self._below(level, +1), False), (level, True), (self._below(level, -1), False)]
         return levels
 
     def zone(self, node: int, sign: int) -> list[Nodes]:
-        """(2.3): the descendants reached by steps of one sign, in sections by their distance."""
+        """The zone Z_σ^k (2.3): the descendants reached by steps of one sign, in sections S_σ^k(t) by distance t."""
         sections = [[node]]
         while below := self._below(sections[-1], sign):
             sections.append(below)
         return sections[1:]
 
     def layers(self) -> list[Nodes]:
-        """(2.4). The first works on negative zones, the next on positive ones, and so on."""
+        """The layers L_s (2.4). Layer s heads zones of sign (−1)^s.
+
+        The next layer is the nodes of those zones that have a child of the opposite sign.
+        """
         layers, sign = [[ABOVE_ROOT]], -1
         while layers[-1]:
             members = [node for head in layers[-1] for section in self.zone(head, sign) for node in section]
@@ -51,22 +57,22 @@ class Orders:
         return layers[:-1]
 
     def elimination(self) -> list[list[Nodes]]:
-        """(2.5): for each layer, the sections of its zones, deepest first."""
+        """The elimination order (2.5): for each layer, the sections of its zones, deepest first."""
         return [
             [section for head in layer for section in reversed(self.zone(head, (-1) ** number))]
             for number, layer in enumerate(self.layers(), 1)
         ]
 
     def depth_first(self) -> Nodes:
-        """Negative subtrees, the node, positive subtrees: the levels' order, but with each subtree in one run."""
-        order, waiting = [], [(self.tree.root, False)]
-        while waiting:
-            node, is_split = waiting.pop()
+        """Negative subtrees, the node, positive subtrees. D is block triangular in this order, as it is by levels."""
+        order, stack = [], [(self.tree.root, False)]
+        while stack:
+            node, is_split = stack.pop()
             if is_split:
                 order.append(node)
             else:
-                waiting += [(child, False) for child in reversed(self.children(node, +1))]
-                waiting += [(node, True), *((child, False) for child in reversed(self.children(node, -1)))]
+                stack += [(child, False) for child in reversed(self.children(node, +1))]
+                stack += [(node, True), *((child, False) for child in reversed(self.children(node, -1)))]
         return order
 
     def _below(self, nodes: Nodes, sign: int) -> Nodes:
@@ -74,6 +80,6 @@ class Orders:
 
 
 def child_lists(parent: Integers) -> tuple[Integers, Integers]:
-    """Where each node's children start, and the children."""
+    """(starts, children), where node k's children are children[starts[k] : starts[k + 1]]."""
     children = np.argsort(parent, kind="stable")
     return np.searchsorted(parent[children], np.arange(parent.size + 1)), children

@@ -48,24 +48,22 @@ def test_both_solves_match_dense_ones(leaf, specialise):
         _, dense, basic, basis = factored(seed, leaf, specialise)
         assert (Kind[leaf.upper()] if specialise else Kind.DENSE) in basis.factor.nodes.kind
         rhs, costs = (np.random.RandomState(seed).standard_normal(count) for count in dense.shape)
+        np.testing.assert_allclose(basis.ftran(rhs)[basic], np.linalg.solve(dense[:, basic], rhs), atol=1e-8)
         np.testing.assert_allclose(
-            basis.solve_columns(rhs)[basic], np.linalg.solve(dense[:, basic], rhs), atol=1e-8
-        )
-        np.testing.assert_allclose(
-            basis.solve_rows(costs), np.linalg.solve(dense[:, basic].T, costs[basic]), atol=1e-8
+            basis.btran(costs), np.linalg.solve(dense[:, basic].T, costs[basic]), atol=1e-8
         )
 
 
-def multipliers(factor, side, other, matrix):
+def multipliers(factor, axis, other, matrix):
     """R, or T transposed, from the stored columns. One that is not stored comes from its definition."""
-    whole = np.eye(side.home.size)
+    whole = np.eye(axis.home.size)
     for node, size in enumerate(factor.nodes.size):
-        for line, source, start, end in factor.pool.members[side.pivots_at[node] :][:size]:
+        for line, source, start, end in factor.store.records[axis.pivots_at[node] :][:size]:
             if start == NONE:
-                ours, theirs = (np.flatnonzero(it.pivot_node == source) for it in (side, other))
+                ours, theirs = (np.flatnonzero(it.pivot_node == source) for it in (axis, other))
                 whole[ours, line] = -np.linalg.solve(matrix[np.ix_(theirs, ours)], matrix[theirs, line])
             else:
-                whole[factor.pool.indices[start:end], line] = factor.pool.values[start:end]
+                whole[factor.store.indices[start:end], line] = factor.store.values[start:end]
     return whole
 
 

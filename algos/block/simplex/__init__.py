@@ -1,1 +1,1 @@
-"""The parts of the block simplex method: its factorisation, its pivots and its phases."""
+"""The parts of the block simplex method. block_simplex.py gives the mathematics and a map of these modules."""

@@ -1,21 +1,21 @@
-"""A factored basis as Python sees it: room that grows, repair when it is singular, and dense solves."""
+"""The Python interface to a factored basis: refactorisation, storage growth, FTRAN and BTRAN on dense vectors."""
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from ....problems.arrays import Floats, Integers
 from ....problems.signed_tree import SignedTree
-from .etas import empty_etas
-from .front import NO_ROOM, empty_front
-from .pivots import backward_solve, forward_solve
-from .refactorisation import FACTORED, SMALLEST_PIVOT, refactor
-from .sparse_vector import Vector
-from .storage import LINE, MEMBERS, NUMBERS, Side, empty_factor, empty_pool
+from .etas import ETAS, empty_etas
+from .front import OUT_OF_SPACE, SMALLEST_PIVOT, empty_front
+from .refactorisation import FACTORED, refactor
+from .solves import btran, ftran
+from .sparse_vector import LISTED, SparseVector
+from .storage import LINE, NUMBERS, RECORDS, Axis, empty_factor, empty_store
 
-# Where a delayed pivot leaves no other way, the pivot preference is lowered by this factor.
-PREFERENCE_STEP = 1e-3
-# The pool is doubled once a whole factorisation fills this share of it, since paths add to it without freeing.
-CROWDED = 0.4
+# If rejecting small pivots makes the basis look singular, the threshold `preference` is multiplied by this.
+PREFERENCE_REDUCTION = 1e-3
+# The store is doubled once a whole factorisation fills this share of it: refactored paths append and free nothing.
+MAX_LOAD = 0.4
 
 
 class Basis:
@@ -29,17 +29,17 @@ class Basis:
         """How many numbers the last whole factorisation kept."""
 
     def refactor(self, *, whole: bool) -> tuple[Integers, Integers]:
-        """Factor the stale nodes, or all. Returns the rows and columns that a singular basis leaves."""
-        self.etas.length[0] = 0
+        """Factor the stale nodes, or all. Returns the rows and columns without a pivot: none unless it is singular."""
+        self.etas.counts[ETAS] = 0
         while True:
             factor = self.factor
             if whole:
                 factor.nodes.is_stale[:] = True
-                # The start of the pool is scratch for multipliers that are not stored.
-                factor.pool.used[NUMBERS], factor.pool.used[MEMBERS] = factor.struck_by.size, 0
+                # The start of the store is scratch for multipliers that are not stored.
+                factor.store.used[NUMBERS], factor.store.used[RECORDS] = factor.unit_column.size, 0
             outcome = refactor(factor, self.front, self.preference)
             if whole and (
-                outcome == NO_ROOM or factor.pool.used[NUMBERS] > CROWDED * factor.pool.values.size
+                outcome == OUT_OF_SPACE or factor.store.used[NUMBERS] > MAX_LOAD * factor.store.values.size
             ):
                 self._grow()
             elif outcome == FACTORED or (
@@ -47,46 +47,46 @@ class Basis:
             ):
                 break
             elif whole:
-                self.preference *= PREFERENCE_STEP
+                self.preference *= PREFERENCE_REDUCTION
             whole = True
         if whole:
-            self.stored_numbers = int(factor.pool.used[NUMBERS]) - factor.struck_by.size
-        return self._left_over(factor.rows), self._left_over(factor.columns)
+            self.stored_numbers = int(factor.store.used[NUMBERS]) - factor.unit_column.size
+        return self._without_pivot(factor.rows), self._without_pivot(factor.columns)
 
-    def make_room_for_etas(self, most: int, capacity: int) -> None:
-        """Call it with no etas."""
-        if most > self.etas.pivots.size or capacity > self.etas.values.size:
-            self.etas = empty_etas(max(most, self.etas.pivots.size), max(capacity, self.etas.values.size))
+    def reserve_etas(self, max_etas: int, capacity: int) -> None:
+        """Enlarge the eta file, which must be empty."""
+        if max_etas > self.etas.pivots.size or capacity > self.etas.values.size:
+            self.etas = empty_etas(max(max_etas, self.etas.pivots.size), max(capacity, self.etas.values.size))
 
-    def solve_columns(self, rhs: Floats) -> Floats:
-        """h with B·h = rhs, by variable."""
-        _load(self.factor.rows.residual, rhs)
-        forward_solve(self.factor, self.etas)
-        return _take(self.factor.columns.solution)
+    def ftran(self, rhs: Floats) -> Floats:
+        """Solve A[M, J]·g = rhs (1.4). The result is indexed by variable, and zero at the nonbasic ones."""
+        _scatter(self.factor.rows.residual, rhs)
+        ftran(self.factor, self.etas)
+        return _gather_and_clear(self.factor.columns.solution)
 
-    def solve_rows(self, costs: Floats) -> Floats:
-        """y with y·B = the basic variables' costs."""
-        _load(self.factor.columns.residual, costs * self.factor.is_basic)
-        backward_solve(self.factor, self.etas)
-        _take(self.factor.columns.residual)
-        return _take(self.factor.rows.solution)
+    def btran(self, costs: Floats) -> Floats:
+        """Solve y·A[M, J] = costs[J] (1.2)."""
+        _scatter(self.factor.columns.residual, costs * self.factor.is_basic)
+        btran(self.factor, self.etas)
+        _gather_and_clear(self.factor.columns.residual)
+        return _gather_and_clear(self.factor.rows.solution)
 
-    def _left_over(self, side: Side) -> Integers:
+    def _without_pivot(self, axis: Axis) -> Integers:
         root = self.factor.nodes.elimination[-1]
-        return self.factor.pool.members[side.spares_at[root] :, LINE][: side.spare_count[root]].copy()
+        return self.factor.store.records[axis.delayed_at[root] :, LINE][: axis.delayed_count[root]].copy()
 
     def _grow(self) -> None:
-        self.factor = self.factor._replace(pool=empty_pool(2 * self.factor.pool.values.size, self.longest))
+        self.factor = self.factor._replace(store=empty_store(2 * self.factor.store.values.size, self.longest))
         self.front = empty_front(2 * self.front.entries.size, self.longest)
 
 
-def _load(vector: Vector, values: Floats) -> None:
+def _scatter(vector: SparseVector, values: Floats) -> None:
     listed = np.flatnonzero(values)
     vector.values[:], vector.is_listed[listed] = values, True
-    vector.listed[: listed.size], vector.length[0] = listed, listed.size
+    vector.listed[: listed.size], vector.counts[LISTED] = listed, listed.size
 
 
-def _take(vector: Vector) -> Floats:
+def _gather_and_clear(vector: SparseVector) -> Floats:
     values = vector.values.copy()
-    vector.values[:], vector.is_listed[:], vector.length[0] = 0.0, False, 0
+    vector.values[:], vector.is_listed[:], vector.counts[LISTED] = 0.0, False, 0
     return values

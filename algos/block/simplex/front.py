@@ -1,7 +1,8 @@
-"""One node's band while it is being factored, and the dense and narrow ways to factor it.
+"""A node's frontal matrix F, and its dense and narrow-block LU factorisations (§3.4, §5).
 
-The band's given lines are its rows at a negative node and its columns at a positive one. Each gets its pivot
-among the lines of the other side, the choices. With M = choices × given lines, the pivot part is kept as M = L·U.
+F is the paper's A_τ: (3.3) at a negative node, and the transpose of (3.8) at a positive one. So at either sign each
+row of F needs a pivot and its columns are the candidates (3.4), (3.9). Here and in sparse_front.py, "row" and
+"column" are those of F. With F₀ the square submatrix of pivot rows and columns, the factors kept are F₀ᵀ = L·U.
 """
 
 from typing import NamedTuple
@@ -10,30 +11,36 @@ import numpy as np
 
 from ....problems.arrays import Floats, Integers
 from ...runtime.compiled import routine, step, uint64, vector_step
-from .storage import NONE, NUMBERS, Pool
+from .storage import NONE, NUMBERS, RECORD_FIELDS, Store
 
-NO_ROOM = -1
+# What a factorisation returns, in place of its order, when the store or the front is too small.
+OUT_OF_SPACE = -1
+# The first index of a `Front`'s paired arrays, and the slots of its `counts`.
+ROW, COLUMN, NONZERO = 0, 1, 2
+# A smaller pivot of the scaled matrix is taken for zero.
+SMALLEST_PIVOT = 1e-11
 
 
 class Front(NamedTuple):
-    members: Integers
-    """[0] the given lines, [1] the choices."""
-    sizes: Integers
-    """Given lines, choices, and nonzeros."""
-    ends: Integers
-    """For each nonzero, [0] its given line and [1] its choice."""
+    records: Integers
+    """[ROW] and [COLUMN]: the record of the line of A that each row and column of F stands for."""
+    counts: Integers
+    """The numbers of rows, columns and nonzeros."""
+    coordinates: Integers
+    """[ROW] and [COLUMN] of each nonzero."""
     entries: Floats
     pivots: Integers
-    """In pivot order, [0] the given lines and [1] the choices."""
-    places: Integers
-    """The inverse of `pivots`, and NONE for the rest."""
-    table: Floats
-    scratch: Integers
+    """[ROW] and [COLUMN] of each pivot, in pivot order."""
+    position: Integers
+    """The inverse of `pivots`; NONE for a row or column without a pivot."""
+    dense: Floats
+    """Workspace for F in full, by rows."""
+    workspace: Integers
 
 
 def empty_front(capacity: int, longest: int) -> Front:
     return Front(
-        np.empty((2, longest, 4), np.int64),
+        np.empty((2, longest, RECORD_FIELDS), np.int64),
         np.zeros(3, np.int64),
         np.empty((2, capacity), np.int64),
         np.empty(capacity),
@@ -45,59 +52,61 @@ def empty_front(capacity: int, longest: int) -> Front:
 
 
 @step
-def note_pivot(front: Front, place: int, line: int, choice: int) -> None:
-    front.pivots[0, place], front.pivots[1, place] = line, choice
-    front.places[0, line] = front.places[1, choice] = place
+def record_pivot(front: Front, position: int, row: int, column: int) -> None:
+    front.pivots[ROW, position], front.pivots[COLUMN, position] = row, column
+    front.position[ROW, row] = front.position[COLUMN, column] = position
 
 
 @routine
-def factor_dense(front: Front, pool: Pool, floor: float) -> int:
-    """Gaussian elimination with the largest pivot of each given line, if above `floor`. Returns the order."""
-    lines, choices, table, order = front.sizes[0], front.sizes[1], front.table, front.scratch
-    if lines * choices > table.size or pool.used[NUMBERS] + min(lines, choices) ** 2 > pool.values.size:
-        return NO_ROOM
-    for at in range(lines * choices):
-        table[at] = 0.0
-    for at in range(front.sizes[2]):
-        table[front.ends[0, at] * choices + front.ends[1, at]] = front.entries[at]
-    for choice in range(choices):
-        order[choice] = choice
+def factor_dense(front: Front, store: Store, min_pivot: float) -> int:
+    """Gaussian elimination on the largest entry of each row, if above `min_pivot` (§3.4). Returns the order of F₀."""
+    rows, columns, dense, order = front.counts[ROW], front.counts[COLUMN], front.dense, front.workspace
+    if rows * columns > dense.size or store.used[NUMBERS] + min(rows, columns) ** 2 > store.values.size:
+        return OUT_OF_SPACE
+    for at in range(rows * columns):
+        dense[at] = 0.0
+    for at in range(front.counts[NONZERO]):
+        dense[front.coordinates[ROW, at] * columns + front.coordinates[COLUMN, at]] = front.entries[at]
+    for column in range(columns):
+        order[column] = column
     size = 0
-    for line in range(lines):
-        row, best, largest = table[line * choices : (line + 1) * choices], NONE, floor
-        for at in range(size, choices):
-            if abs(row[at]) > largest:
-                best, largest = at, abs(row[at])
+    for row in range(rows):
+        entries, best, largest = dense[row * columns : (row + 1) * columns], NONE, min_pivot
+        for at in range(size, columns):
+            if abs(entries[at]) > largest:
+                best, largest = at, abs(entries[at])
         if best != NONE:
-            for start in range(0, lines * choices, choices):
-                table[start + size], table[start + best] = table[start + best], table[start + size]
+            for start in range(0, rows * columns, columns):
+                dense[start + size], dense[start + best] = dense[start + best], dense[start + size]
             order[size], order[best] = order[best], order[size]
-            note_pivot(front, size, line, order[size])
-            _eliminate(table, line, lines, choices, size)
+            record_pivot(front, size, row, order[size])
+            _eliminate(dense, row, rows, columns, size)
             size += 1
-    for place in range(size):
+    for position in range(size):
         for at in range(size):
-            pool.values[pool.used[NUMBERS] + place * size + at] = table[front.pivots[0, place] * choices + at]
-    pool.used[NUMBERS] += size * size
+            entry = dense[front.pivots[ROW, position] * columns + at]
+            store.values[store.used[NUMBERS] + position * size + at] = entry
+    store.used[NUMBERS] += size * size
     return size
 
 
 @vector_step
-def _eliminate(table: Floats, line: int, lines: int, width: int, place: int) -> None:
-    multipliers = table[line * width + place + 1 : (line + 1) * width]
-    reciprocal = 1 / table[line * width + place]
-    for at in range(multipliers.size):
-        multipliers[at] *= reciprocal
-    for start in range((line + 1) * width + place, lines * width, width):
-        multiple = table[start]
+def _eliminate(dense: Floats, row: int, rows: int, width: int, position: int) -> None:
+    """Divide the pivot row, right of the pivot, by the pivot, and subtract its multiples from the rows below."""
+    l_column = dense[row * width + position + 1 : (row + 1) * width]
+    reciprocal = 1 / dense[row * width + position]
+    for at in range(l_column.size):
+        l_column[at] *= reciprocal
+    for start in range((row + 1) * width + position, rows * width, width):
+        multiple = dense[start]
         if multiple != 0:
-            for at in range(multipliers.size):
-                table[uint64(start + 1 + at)] -= multiple * multipliers[at]
+            for at in range(l_column.size):
+                dense[uint64(start + 1 + at)] -= multiple * l_column[at]
 
 
 @vector_step
 def solve_dense(factors: Floats, size: int, x: Floats, transposed: bool) -> None:
-    """Row t of `factors` is column t of U, down to its diagonal, and then of L."""
+    """Solve with L·U, or its transpose, in place. `factors` holds U and the unit triangular L by columns."""
     for t in range(size):
         if transposed:
             total = x[t]
@@ -121,23 +130,26 @@ def solve_dense(factors: Floats, size: int, x: Floats, transposed: bool) -> None
 
 
 @routine
-def factor_narrow(front: Front, pool: Pool, floor: float) -> int:
-    """With one nonzero to a row or to a column the basis is diagonal. It is kept as sparse factors are."""
-    best, head, size = front.scratch, pool.used[NUMBERS], 0
-    if head + 2 * front.sizes[0] + 1 > pool.values.size:
-        return NO_ROOM
-    for line in range(front.sizes[0]):
-        best[line] = NONE
-    for at in range(front.sizes[2]):
-        line = front.ends[0, at]
-        if abs(front.entries[at]) > (floor if best[line] == NONE else abs(front.entries[best[line]])):
-            best[line] = at
-    for line in range(front.sizes[0]):
-        if best[line] != NONE and front.places[1, front.ends[1, best[line]]] == NONE:
-            note_pivot(front, size, line, front.ends[1, best[line]])
-            pool.values[head + 2 * size] = front.entries[best[line]]
+def factor_narrow(front: Front, store: Store, min_pivot: float) -> int:
+    """A narrow-block leaf (§5): F₀ is diagonal, of each row's largest entry. Returns its order.
+
+    It is stored in the format of sparse_front.py, with no entries off the diagonal.
+    """
+    best, head, size = front.workspace, store.used[NUMBERS], 0
+    if head + 2 * front.counts[ROW] + 1 > store.values.size:
+        return OUT_OF_SPACE
+    for row in range(front.counts[ROW]):
+        best[row] = NONE
+    for at in range(front.counts[NONZERO]):
+        row = front.coordinates[ROW, at]
+        if abs(front.entries[at]) > (min_pivot if best[row] == NONE else abs(front.entries[best[row]])):
+            best[row] = at
+    for row in range(front.counts[ROW]):
+        if best[row] != NONE and front.position[COLUMN, front.coordinates[COLUMN, best[row]]] == NONE:
+            record_pivot(front, size, row, front.coordinates[COLUMN, best[row]])
+            store.values[head + 2 * size] = front.entries[best[row]]
             size += 1
     for at in range(head, head + 2 * size + 1):
-        pool.indices[at] = 0
-    pool.used[NUMBERS] += 2 * size + 1
+        store.indices[at] = 0
+    store.used[NUMBERS] += 2 * size + 1
     return size

@@ -1,4 +1,4 @@
-"""The two phases of §1 from a cold start, and a way to the same end from an approximate answer."""
+"""Phases 1 and 2 (§1.3), and a penalty phase 1 for a warm start from approximate primal and dual solutions."""
 
 import numpy as np
 
@@ -7,16 +7,17 @@ from ....problems.arrays import Flags, Floats
 from ....problems.signed_tree import SignedTree
 from ...interface import Answer, Run, Stopped
 from ..scaling import Scaled
-from .descent import TOLERATED_EXCESS, Descent, Settings
+from .descent import TOLERATED_VIOLATION, Descent, Settings
 from .standard_form import StandardForm
 
-# In the first phase a residual smaller than this share of the median is weighted as if it were that large.
+# In phase 1 a residual smaller than this share of the median is weighted as if it were that large.
 SMALLEST_RESIDUAL = 1e-4
-# In a certificate, this share of the largest dual is what rounding left of a zero.
+# In a Farkas certificate, a dual below this share of the largest is taken for zero.
 ROUNDED_DUAL = 1e-14
-# In the scaled model, a value below this is what rounding left of a zero.
+# In the scaled model, a value below this is taken for zero.
 ROUNDED_VALUE = 1e-15
-# From an estimate, an artificial costs its row's estimated dual plus these penalties in turn.
+# In a warm start, an artificial costs its row's estimated dual plus a penalty: the first while the blocks are
+# decoupled, then the others in turn.
 LEAF_PENALTY, PENALTIES = 10.0, (0.1, 10.0, 1e3)
 
 
@@ -33,52 +34,52 @@ class Phases:
         """Start from the scaled `point` and `duals` if they are given, and else as the paper does."""
         descent = self.descent
         try:
-            if point is not None and duals is not None and self._approach_from(point, duals[self.form.rows]):
-                answer = self._second_phase()
+            if point is not None and duals is not None and self._warm_phase_1(point, duals[self.form.rows]):
+                answer = self._phase_2()
             else:
-                answer = self._second_phase() if self._first_phase() else self._corrected()
+                answer = self._phase_2() if self._phase_1() else self._solve_corrected()
         except Stopped as stop:
             answer = Answer(stop.status, self._point())
         answer.iterations = descent.pivots
         answer.details |= {"stored_numbers": descent.basis.stored_numbers, "basis_repairs": descent.repairs}
         return self.scaled.restore(answer)
 
-    def _first_phase(self) -> bool:
-        """From x = 0, minimise the sum of the residuals, each relative to its first size. True if it vanishes."""
-        residuals = self._start(np.zeros(self.form.structurals.size))
-        self._open_artificials(residuals != 0)
+    def _phase_1(self) -> bool:
+        """From x = 0, minimise Σ |residual| / |initial residual| over the rows. True if the minimum is zero."""
+        residuals = self._start_at(np.zeros(self.form.structurals.size))
+        self._bound_artificials(residuals != 0)
         sizes = np.abs(residuals)
-        middle = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
-        weights = np.sign(residuals) * middle / np.maximum(sizes, SMALLEST_RESIDUAL * middle)
+        median = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+        weights = np.sign(residuals) * median / np.maximum(sizes, SMALLEST_RESIDUAL * median)
         self.descent.minimise(self._with_artificials(0 * self.form.cost, weights))
-        return not self._unmet().any()
+        return not self._violated_rows().any()
 
-    def _second_phase(self) -> Answer:
-        self._open_artificials(np.zeros(self.artificials.size, np.bool_))
+    def _phase_2(self) -> Answer:
+        self._bound_artificials(np.zeros(self.artificials.size, np.bool_))
         self._is_feasible = True
         return self._optimise()
 
     def _optimise(self) -> Answer:
         descent, cost = self.descent, self.form.cost
-        endless = descent.minimise(cost)
-        if endless is None:
+        unbounded = descent.minimise(cost)
+        if unbounded is None:
             before = descent.pivots
             descent.move_to_vertex(cost)
-            endless = descent.minimise(cost) if descent.pivots > before else None
-        if endless is not None:
-            return Answer(Status.UNBOUNDED, self._point(), ray=descent.ray(endless)[self.form.structurals])
+            unbounded = descent.minimise(cost) if descent.pivots > before else None
+        if unbounded is not None:
+            return Answer(Status.UNBOUNDED, self._point(), ray=descent.ray(unbounded)[self.form.structurals])
         return Answer(Status.OPTIMAL, self._point(), self.form.by_program_row(descent.duals))
 
-    def _corrected(self) -> Answer:
-        """The certificate, and the optimum for the right-hand side b′ that the first phase could reach."""
+    def _solve_corrected(self) -> Answer:
+        """For an infeasible LP: a Farkas certificate, and the optimum for the corrected right-hand side b′ (§1.3)."""
         descent, form, scaled = self.descent, self.form, self.scaled
         certificate = form.by_program_row(descent.duals)
         certificate[np.abs(certificate) < ROUNDED_DUAL * np.abs(certificate).max()] = 0.0
-        missed = descent.x[self.artificials] * self._unmet()
-        descent.lower[self.artificials] = descent.upper[self.artificials] = missed
-        missed, program = form.by_program_row(missed), scaled.program
-        takes_upper = np.where(missed != 0, missed < 0, np.isinf(program.row_lower))
-        rhs = (np.where(takes_upper, program.row_upper, program.row_lower) - missed) / scaled.row_scales
+        shortfall = descent.x[self.artificials] * self._violated_rows()
+        descent.lower[self.artificials] = descent.upper[self.artificials] = shortfall
+        shortfall, program = form.by_program_row(shortfall), scaled.program
+        takes_upper = np.where(shortfall != 0, shortfall < 0, np.isinf(program.row_lower))
+        rhs = (np.where(takes_upper, program.row_upper, program.row_lower) - shortfall) / scaled.row_scales
         answer = Answer(Status.INFEASIBLE, ray=certificate, details={"corrected_rhs": rhs})
         try:
             corrected = self._optimise()
@@ -90,31 +91,39 @@ class Phases:
             answer.details["corrected_objective"] = self._objective()
         return answer
 
-    def _approach_from(self, point: Floats, duals: Floats) -> bool:
-        """Reach feasibility from an estimate, without losing sight of the costs. False if that cannot be done.
+    def _warm_phase_1(self, point: Floats, duals: Floats) -> bool:
+        """Minimise the true costs plus growing penalties on the artificials. True if the point ends feasible.
 
-        First the links are held still, linking rows priced and linking columns fixed, so each pivot stays in a leaf.
+        At first the linking rows are relaxed, at their estimated duals, and the linking columns are fixed.
+        That decouples the blocks, so each pivot stays within a leaf.
         """
         descent, form, tree = self.descent, self.form, self.form.tree
-        is_open = self._start(point) != 0
-        links = form.has_children(-1)[tree.row_home]
-        held = form.has_children(+1)[tree.column_home]
-        held[self.artificials] = held[form.slacks[form.slacks >= 0]] = False
-        signs = self._open_artificials(is_open & ~links)
-        descent.lower[self.artificials[links]] = -np.inf
-        descent.upper[self.artificials[links]] = np.inf
-        descent.lower[held] = descent.upper[held] = descent.x[held]
-        descent.minimise(self._with_artificials(form.cost, duals + signs * LEAF_PENALTY), roughly=True)
-        descent.lower[held], descent.upper[held] = form.lower[held], form.upper[held]
+        may_be_nonzero = self._start_at(point) != 0
+        is_linking_row = form.has_children(-1)[tree.row_home]
+        is_linking_column = form.has_children(+1)[tree.column_home]
+        is_linking_column[self.artificials] = is_linking_column[form.slacks[form.slacks >= 0]] = False
+        signs = self._bound_artificials(may_be_nonzero & ~is_linking_row)
+        descent.lower[self.artificials[is_linking_row]] = -np.inf
+        descent.upper[self.artificials[is_linking_row]] = np.inf
+        descent.lower[is_linking_column] = descent.upper[is_linking_column] = descent.x[is_linking_column]
+        descent.minimise(self._with_artificials(form.cost, duals + signs * LEAF_PENALTY), approximately=True)
+        descent.lower[is_linking_column], descent.upper[is_linking_column] = (
+            form.lower[is_linking_column],
+            form.upper[is_linking_column],
+        )
         for penalty in PENALTIES:
-            signs = self._open_artificials(self._unmet())
+            signs = self._bound_artificials(self._violated_rows())
             if signs.any():
-                descent.minimise(self._with_artificials(form.cost, duals + signs * penalty), roughly=True)
-        descent.minimise(self._with_artificials(0 * form.cost, self._open_artificials(self._unmet())))
-        return not self._unmet().any()
+                descent.minimise(
+                    self._with_artificials(form.cost, duals + signs * penalty), approximately=True
+                )
+        descent.minimise(
+            self._with_artificials(0 * form.cost, self._bound_artificials(self._violated_rows()))
+        )
+        return not self._violated_rows().any()
 
-    def _start(self, point: Floats) -> Floats:
-        """Take the nearest point of the box, on a basis of slacks and artificials; returns the latter's values."""
+    def _start_at(self, point: Floats) -> Floats:
+        """Start at `point`, clipped to its bounds, on a basis of slacks and artificials. Returns the row residuals."""
         form, x = self.form, np.zeros(self.form.cost.size)
         ranged = form.slacks >= 0
         x[form.structurals] = np.clip(point, form.lower[form.structurals], form.upper[form.structurals])
@@ -126,9 +135,9 @@ class Phases:
         self.descent.start(x, np.where(ranged & (residuals == 0), form.slacks, self.artificials))
         return residuals
 
-    def _open_artificials(self, is_open: Flags) -> Floats:
-        """Let these keep their present side of zero, and fix the others at it. Returns the sides."""
-        signs = np.sign(self.descent.x[self.artificials]) * is_open
+    def _bound_artificials(self, may_be_nonzero: Flags) -> Floats:
+        """Restrict these artificials to their current sign, and fix the others at zero. Returns the signs."""
+        signs = np.sign(self.descent.x[self.artificials]) * may_be_nonzero
         self.descent.lower[self.artificials] = np.where(signs < 0, -np.inf, 0.0)
         self.descent.upper[self.artificials] = np.where(signs > 0, np.inf, 0.0)
         return signs
@@ -138,8 +147,8 @@ class Phases:
         cost[self.artificials] = of_artificials
         return cost
 
-    def _unmet(self) -> Flags:
-        return np.abs(self.descent.x[self.artificials]) > TOLERATED_EXCESS * (
+    def _violated_rows(self) -> Flags:
+        return np.abs(self.descent.x[self.artificials]) > TOLERATED_VIOLATION * (
             1 + 1e-3 * np.abs(self.form.rhs)
         )
 

@@ -1,30 +1,23 @@
-"""D = T·A·R (§3), node by node. A node depends only on its subtree, so only stale paths need doing again."""
+"""The factorisation D = T·A·R (§3), node by node, children first.
+
+After the unit columns are struck out (3.1), each node takes four steps:
+
+1. List the rows and columns of its frontal matrix: its own lines, and those that its children delayed.
+2. Assemble that matrix, the paper's A_τ (3.3), (3.8).
+3. Choose the pivots in it (3.4), (3.9), and factor the diagonal block D[I_k, J_k] (3.13) that they make.
+4. Delay the other lines to the parent, with their multipliers (3.6), (3.12).
+
+The result depends only on the node's subtree, so a basis change makes stale only the paths from it to the root.
+"""
 
 from ...runtime.compiled import int64, loop, routine, step
-from .front import NO_ROOM, Front, factor_dense, factor_narrow
-from .solves import leaf_multiplier, multiplier, solve_nodes
+from .assembly import assemble_front, copy_record, list_front_lines
+from .front import COLUMN, NONZERO, OUT_OF_SPACE, ROW, SMALLEST_PIVOT, Front, factor_dense, factor_narrow
+from .multipliers import store_multipliers
 from .sparse_front import factor_sparse
-from .sparse_vector import add_run, clear, dot_run
-from .storage import (
-    ALWAYS_DENSE,
-    DENSE_SHARE,
-    END,
-    LINE,
-    MEMBERS,
-    NONE,
-    NUMBERS,
-    SOURCE,
-    START,
-    Factor,
-    Kind,
-    Nodes,
-    Pool,
-    Side,
-)
+from .storage import ALWAYS_DENSE, DENSE_SHARE, LINE, NONE, NUMBERS, RECORDS, Axis, Factor, Kind, Nodes, Store
 
 FACTORED, SINGULAR = 0, 1
-# A smaller pivot of the scaled matrix is taken for zero.
-SMALLEST_PIVOT = 1e-11
 
 
 @step
@@ -44,218 +37,105 @@ def mark_stale(factor: Factor, column: int) -> int:
 
 @loop
 def refactor(factor: Factor, front: Front, preference: float) -> int:
-    """Factor the stale nodes. Under both signs, a pivot below `preference` is left to the links above."""
-    nodes, pool = factor.nodes, factor.pool
+    """Factor the stale nodes. Returns FACTORED, SINGULAR (the root has rows without a pivot) or OUT_OF_SPACE.
+
+    Where the path from the root has both signs, a pivot no larger than `preference` is rejected, and its row and
+    column are delayed. §5 likewise prefers a smaller, well-conditioned basis there, which the ancestors complete.
+    """
+    nodes, store = factor.nodes, factor.store
     _strike_unit_columns(factor)
     for node in nodes.elimination:
         if nodes.is_stale[node]:
-            before = pool.used[NUMBERS]
-            floor = max(preference, SMALLEST_PIVOT) if nodes.is_mixed[node] else SMALLEST_PIVOT
-            if not _factor_node(factor, front, node, floor):
-                return NO_ROOM
+            before = store.used[NUMBERS]
+            min_pivot = max(preference, SMALLEST_PIVOT) if nodes.is_mixed[node] else SMALLEST_PIVOT
+            if not _factor_node(factor, front, node, min_pivot):
+                return OUT_OF_SPACE
             own_columns = factor.columns.first[node + 1] - factor.columns.first[node]
             nodes.is_stale[node] = False
-            nodes.work[node] = 8 * (pool.used[NUMBERS] - before + front.sizes[2]) + own_columns
-    return SINGULAR if factor.rows.spare_count[nodes.elimination[-1]] else FACTORED
+            nodes.work[node] = 8 * (store.used[NUMBERS] - before + front.counts[NONZERO]) + own_columns
+    root = nodes.elimination[-1]
+    return SINGULAR if factor.rows.delayed_count[root] else FACTORED
 
 
 @step
 def _strike_unit_columns(factor: Factor) -> None:
-    """(3.1)."""
-    rows, columns, struck_by = factor.rows, factor.columns, factor.struck_by
+    """(3.1): find I° and J°, by striking out each basic column with a single nonzero, and that nonzero's row."""
+    rows, columns, unit_column = factor.rows, factor.columns, factor.unit_column
     for node in range(factor.nodes.parent.size):
         if factor.nodes.is_stale[node]:
             for row in range(rows.first[node], rows.first[node + 1]):
-                if struck_by[row] == NONE or not factor.is_basic[struck_by[row]]:
-                    struck_by[row], rows.is_active[row] = NONE, True
+                if unit_column[row] == NONE or not factor.is_basic[unit_column[row]]:
+                    unit_column[row], rows.is_active[row] = NONE, True
     for node in range(factor.nodes.parent.size):
         if factor.nodes.is_stale[node]:
             for column in range(columns.first[node], columns.first[node + 1]):
                 columns.is_active[column] = factor.is_basic[column]
                 if factor.is_basic[column] and columns.starts[column + 1] == columns.starts[column] + 1:
                     row = columns.indices[columns.starts[column]]
-                    if struck_by[row] == NONE or struck_by[row] == column:
-                        struck_by[row] = column
+                    if unit_column[row] == NONE or unit_column[row] == column:
+                        unit_column[row] = column
                         rows.is_active[row] = False
                         columns.is_active[column] = False
 
 
 @step
-def _factor_node(factor: Factor, front: Front, node: int, floor: float) -> bool:
-    """False if there is no room."""
-    nodes, pool = factor.nodes, factor.pool
-    given, choices = (factor.rows, factor.columns) if nodes.sign[node] < 0 else (factor.columns, factor.rows)
-    own = (
-        _list_members(given, nodes, pool, node, front, 0),
-        _list_members(choices, nodes, pool, node, front, 1),
-    )
-    if not _build_band(given, choices, nodes, pool, node, front, own):
+def _factor_node(factor: Factor, front: Front, node: int, min_pivot: float) -> bool:
+    """The four steps for one node. False if the store or the front is too small."""
+    nodes, store = factor.nodes, factor.store
+    # A positive node (§3.3) is a negative one (§3.2) of the transposed matrix.
+    rows, columns = (factor.rows, factor.columns) if nodes.sign[node] < 0 else (factor.columns, factor.rows)
+    # Step 1.
+    own_rows = list_front_lines(rows, nodes, store, node, front, ROW)
+    own_columns = list_front_lines(columns, nodes, store, node, front, COLUMN)
+    # Step 2: (3.3), (3.8).
+    if not assemble_front(rows, columns, nodes, store, node, front, own_rows, own_columns):
         return False
-    kind, cells = nodes.kind[node], front.sizes[0] * front.sizes[1]
-    turns_out_dense = cells <= ALWAYS_DENSE**2 or front.sizes[2] >= DENSE_SHARE * cells
-    nodes.is_dense[node] = kind == Kind.DENSE or (kind == Kind.INNER and turns_out_dense)
-    nodes.factor_at[node] = pool.used[NUMBERS]
+    # Step 3: (3.4), (3.9) and (3.13), by the method for the node's kind (§5).
+    kind, area = nodes.kind[node], front.counts[ROW] * front.counts[COLUMN]
+    is_dense_front = area <= ALWAYS_DENSE**2 or front.counts[NONZERO] >= DENSE_SHARE * area
+    nodes.is_dense[node] = kind == Kind.DENSE or (kind == Kind.INNER and is_dense_front)
+    nodes.factor_at[node] = store.used[NUMBERS]
     if nodes.is_dense[node]:
-        nodes.size[node] = factor_dense(front, pool, floor)
+        nodes.size[node] = factor_dense(front, store, min_pivot)
     elif kind == Kind.NARROW:
-        nodes.size[node] = factor_narrow(front, pool, floor)
+        nodes.size[node] = factor_narrow(front, store, min_pivot)
     else:
-        nodes.size[node] = factor_sparse(front, pool, choices.solution, floor)
+        nodes.size[node] = factor_sparse(front, store, columns.solution, min_pivot)
+    # Step 4: (3.6), (3.12).
     return (
-        nodes.size[node] != NO_ROOM
-        and _keep_members(given, nodes, pool, node, front, 0)
-        and _keep_members(choices, nodes, pool, node, front, 1)
-        and _keep_multipliers(choices, given, nodes, pool, node)
+        nodes.size[node] != OUT_OF_SPACE
+        and _store_lines(rows, nodes, store, node, front, ROW)
+        and _store_lines(columns, nodes, store, node, front, COLUMN)
+        and store_multipliers(columns, rows, nodes, store, node)
     )
 
 
 @routine
-def _list_members(side: Side, nodes: Nodes, pool: Pool, node: int, front: Front, which: int) -> int:
-    """The node's own lines, whose number is returned, then those that its children pass up to it."""
-    members, count = front.members[which], 0
-    for line in range(side.first[node], side.first[node + 1]):
-        side.pivot_node[line], side.slot[line] = NONE, count
-        if side.is_active[line]:
-            members[count, LINE] = line
-            members[count, SOURCE] = NONE
-            members[count, START] = 0
-            members[count, END] = 0
-            count += 1
-    own = count
-    for child in nodes.children[nodes.child_starts[node] : nodes.child_starts[node + 1]]:
-        if nodes.sign[child] == side.sign:
-            for at in range(side.spares_at[child], side.spares_at[child] + side.spare_count[child]):
-                _copy_member(pool.members[at], members[count])
-                count += 1
-    front.sizes[which] = count
-    for at in range(count):
-        front.places[which, at] = NONE
-    return own
-
-
-@step
-def _copy_member(source: tuple[int, ...], target: list[int]) -> None:
-    for field in range(4):
-        target[field] = source[field]
-
-
-@step
-def _build_band(
-    given: Side, choices: Side, nodes: Nodes, pool: Pool, node: int, front: Front, own: tuple[int, int]
-) -> bool:
-    """T_k·A·R_k on the members (3.3, 3.8, 3.13), from the original matrix."""
-    front.sizes[2] = 0
-    for at in range(front.sizes[0]):
-        if front.sizes[2] + front.sizes[1] > front.entries.size:
-            return False
-        line = front.members[0, at, LINE]
-        if at < own[0]:
-            for entry in range(given.starts[line], given.starts[line + 1]):
-                _emit_if_own(choices, node, front, 0, at, given.indices[entry], given.values[entry])
-        else:
-            _emit_passed_up(given, choices, nodes, pool, node, front, 0, at, own[1])
-    for at in range(own[1], front.sizes[1] if own[0] else 0):
-        if front.sizes[2] + front.sizes[0] > front.entries.size:
-            return False
-        _emit_passed_up(choices, given, nodes, pool, node, front, 1, at, front.sizes[0])
-    return True
-
-
-@routine
-def _emit_passed_up(
-    side: Side,
-    other: Side,
-    nodes: Nodes,
-    pool: Pool,
-    node: int,
-    front: Front,
-    which: int,
-    at: int,
-    corner_from: int,
-) -> None:
-    """A passed-up line against the other side's own lines, and against its members from `corner_from` on."""
-    member, line = front.members[which, at], other.residual
-    add_run(line, side.indices, side.values, side.starts[member[LINE]], side.starts[member[LINE] + 1], 1.0)
-    start, end = multiplier(side, other, nodes, pool, member)
-    for entry in range(start, end):
-        below = pool.indices[entry]
-        add_run(
-            line, side.indices, side.values, side.starts[below], side.starts[below + 1], pool.values[entry]
-        )
-    for entry in range(line.length[0]):
-        _emit_if_own(other, node, front, which, at, line.listed[entry], line.values[line.listed[entry]])
-    for other_at in range(corner_from, front.sizes[1 - which]):
-        member = front.members[1 - which, other_at]
-        start, end = multiplier(other, side, nodes, pool, member)
-        value = line.values[member[LINE]] + dot_run(line.values, pool.indices, pool.values, start, end)
-        _emit(front, which, at, other_at, value)
-    clear(line)
-
-
-@step
-def _emit_if_own(other: Side, node: int, front: Front, which: int, at: int, line: int, value: float) -> None:
-    if other.home[line] == node and other.is_active[line]:
-        _emit(front, which, at, other.slot[line], value)
-
-
-@step
-def _emit(front: Front, which: int, at: int, other_at: int, value: float) -> None:
-    if abs(value) > 0.01 * SMALLEST_PIVOT:
-        count = front.sizes[2]
-        front.ends[which, count] = at
-        front.ends[1 - which, count] = other_at
-        front.entries[count] = value
-        front.sizes[2] += 1
-
-
-@routine
-def _keep_members(side: Side, nodes: Nodes, pool: Pool, node: int, front: Front, which: int) -> bool:
-    """The pivot lines in order, then the spare ones, with those of children that could not offer them here."""
-    used = side.pivots_at[node] = pool.used[MEMBERS]
+def _store_lines(axis: Axis, nodes: Nodes, store: Store, node: int, front: Front, dimension: int) -> bool:
+    """Record the node's pivot lines and its delayed lines on one axis. False if the store is too small."""
+    used = axis.pivots_at[node] = store.used[RECORDS]
     children = nodes.children[nodes.child_starts[node] : nodes.child_starts[node + 1]]
-    needed = front.sizes[which]
+    needed = front.counts[dimension]
     for child in children:
-        needed += side.spare_count[child]
-    if used + needed > len(pool.members):
+        needed += axis.delayed_count[child]
+    if used + needed > len(store.records):
         return False
-    for place in range(nodes.size[node]):
-        member = front.members[which, front.pivots[which, place]]
-        _copy_member(member, pool.members[used + place])
-        side.pivot_node[member[LINE]], side.slot[member[LINE]] = node, place
-    used = side.spares_at[node] = used + nodes.size[node]
-    for at in range(front.sizes[which]):
-        if front.places[which, at] == NONE:
-            pool.members[used, LINE] = front.members[which, at, LINE]
+    # I_k or J_k, in pivot order. Each keeps the multiplier with which it entered the frontal matrix.
+    for position in range(nodes.size[node]):
+        record = front.records[dimension, front.pivots[dimension, position]]
+        copy_record(record, store.records[used + position])
+        axis.pivot_node[record[LINE]], axis.slot[record[LINE]] = node, position
+    # I_1τ or J_1τ: the lines of the frontal matrix that got no pivot.
+    used = axis.delayed_at[node] = used + nodes.size[node]
+    for at in range(front.counts[dimension]):
+        if front.position[dimension, at] == NONE:
+            store.records[used, LINE] = front.records[dimension, at, LINE]
             used += 1
+    # Rows delayed by a negative child, and columns by a positive one, bypass the frontal matrix and are delayed again.
     for child in children:
-        if nodes.sign[child] != side.sign:
-            for at in range(side.spares_at[child], side.spares_at[child] + side.spare_count[child]):
-                pool.members[used, LINE] = pool.members[at, LINE]
+        if nodes.sign[child] != axis.sign:
+            for at in range(axis.delayed_at[child], axis.delayed_at[child] + axis.delayed_count[child]):
+                store.records[used, LINE] = store.records[at, LINE]
                 used += 1
-    side.spare_count[node], pool.used[MEMBERS] = used - side.spares_at[node], used
-    return True
-
-
-@step
-def _keep_multipliers(side: Side, other: Side, nodes: Nodes, pool: Pool, node: int) -> bool:
-    """X (3.6) or Y (3.12) for each spare line: what clears it against all the pivots of the subtree."""
-    first, last = nodes.first[node], nodes.last[node]
-    for at in range(side.spares_at[node], side.spares_at[node] + side.spare_count[node]):
-        member, used = pool.members[at], pool.used[NUMBERS]
-        line, member[SOURCE], member[START] = member[LINE], node, used
-        if used + other.first[last + 1] - other.first[first] > pool.values.size:
-            return False
-        if nodes.kind[node] >= Kind.TRANSPORT:
-            member[START] = NONE
-        elif first == last:
-            used = leaf_multiplier(side, other, nodes, pool, node, line, used)
-        else:
-            add_run(other.residual, side.indices, side.values, side.starts[line], side.starts[line + 1], -1.0)
-            solve_nodes(other, side, nodes, pool, first, last)
-            for entry in side.solution.listed[: side.solution.length[0]]:
-                pool.indices[used], pool.values[used] = entry, side.solution.values[entry]
-                used += 1
-            clear(other.residual)
-            clear(side.solution)
-        member[END] = pool.used[NUMBERS] = used
+    axis.delayed_count[node], store.used[RECORDS] = used - axis.delayed_at[node], used
     return True

@@ -1,146 +1,210 @@
-"""The two solves of §4, as one routine with rows and columns exchanged.
+"""FTRAN (§4.1) and BTRAN (§4.2), which are one routine with rows and columns exchanged.
 
-The given side's residual holds the right-hand side less what the solution so far accounts for, which is the
-paper's u and β at once (4.10, 4.13). Only the nodes that the residual reaches are visited.
+The right-hand side lies along one axis, `rhs_axis`, and the solution along the other, `solution_axis`: rows and
+columns in FTRAN, columns and rows in BTRAN. The comments give FTRAN's formulas. For each node k in turn:
+
+    solve D[I_k, J_k]·h̃ = T_k·β                 (4.11)
+    h += R_k·h̃                                  (4.8)
+    residual −= A·R_k·h̃                         (4.10), (4.13)
+
+The residual is always a − A·h, so it serves as both the paper's u and its β. The nodes are numbered depth first
+(`Orders.depth_first`), which gives the same result as going by levels. A node is skipped if the residual has no
+nonzero in its subtree.
 """
 
 from ....problems.arrays import Floats
-from ...runtime.compiled import int64, routine, step
+from ...runtime.compiled import int64, loop, routine, step
+from .etas import Etas, btran_etas, ftran_etas
 from .front import solve_dense
 from .sparse_front import solve_sparse
-from .sparse_vector import add, add_run, dot_run
-from .storage import END, LINE, NONE, SOURCE, START, Factor, Nodes, Pool, Side
+from .sparse_vector import LISTED, add, add_slice, clear, dot_slice
+from .storage import (
+    BLOCK_VECTOR,
+    CURRENT_SOLVE,
+    END,
+    LEAF_VECTOR,
+    LINE,
+    NONE,
+    SAVED_COSTS,
+    SOURCE,
+    START,
+    Axis,
+    Factor,
+    Nodes,
+    Store,
+)
 
-# Smaller entries of a solution are what cancellation left of a zero; following them would make it dense.
+# Smaller entries of a solution are taken for rounding error; propagating them would make it dense.
 NEGLIGIBLE = 1e-14
 
 
 @routine
-def solve_columns(factor: Factor) -> None:
-    """B·h = a, from the rows' residual into the columns' solution."""
+def ftran_column(factor: Factor, etas: Etas, column: int) -> None:
+    """FTRAN with a column of A as the right-hand side."""
+    columns = factor.columns
+    start, end = columns.starts[column], columns.starts[column + 1]
+    add_slice(factor.rows.residual, columns.indices, columns.values, start, end, 1.0)
+    ftran(factor, etas)
+
+
+@loop
+def ftran(factor: Factor, etas: Etas) -> None:
+    """Solve A[M, J]·g = a (1.4), from a in `rows.residual`, which is cleared, to g in `columns.solution`."""
+    _ftran_factors(factor)
+    clear(factor.rows.residual)
+    ftran_etas(etas, factor.columns.solution)
+
+
+@loop
+def btran(factor: Factor, etas: Etas) -> None:
+    """Solve y·A[M, J] = c[J] (1.2), from c in `columns.residual`, which ends as −y·A, to y in `rows.solution`."""
+    costs, saved = factor.columns.residual, factor.store.scratch[SAVED_COSTS]
+    btran_etas(etas, costs)
+    count = costs.counts[LISTED]
+    for at in range(count):
+        saved[at] = costs.values[costs.listed[at]]
+    _btran_factors(factor)
+    for at in range(count):
+        costs.values[costs.listed[at]] -= saved[at]
+
+
+@routine
+def _ftran_factors(factor: Factor) -> None:
+    """Solve A[M, J′]·h = a: first with A[I°, J°] (4.1), then with the diagonal matrix of the unit columns."""
     rows, columns = factor.rows, factor.columns
-    solve_nodes(rows, columns, factor.nodes, factor.pool, 0, factor.nodes.parent.size - 1)
-    for at in range(rows.residual.length[0]):
+    solve_subtree(rows, columns, factor.nodes, factor.store, 0, factor.nodes.parent.size - 1)
+    for at in range(rows.residual.counts[LISTED]):
         row = rows.residual.listed[at]
-        unit = factor.struck_by[row]
+        unit = factor.unit_column[row]
         if unit != NONE and abs(rows.residual.values[row]) > NEGLIGIBLE:
             add(columns.solution, unit, rows.residual.values[row] / columns.values[columns.starts[unit]])
 
 
 @routine
-def solve_rows(factor: Factor) -> None:
-    """y·B = c, from the columns' residual into the rows' solution. That residual ends as c − y·A."""
+def _btran_factors(factor: Factor) -> None:
+    """Solve y·A[M, J′] = c̃: first with the unit columns, then with A[I°, J°]. The residual ends as c̃ − y·A."""
     rows, columns = factor.rows, factor.columns
-    for at in range(columns.residual.length[0]):
+    for at in range(columns.residual.counts[LISTED]):
         column = columns.residual.listed[at]
         entry = columns.starts[column]
-        if columns.starts[column + 1] == entry + 1 and factor.struck_by[columns.indices[entry]] == column:
-            _account(
-                columns, rows, columns.indices[entry], columns.residual.values[column] / columns.values[entry]
-            )
-    solve_nodes(columns, rows, factor.nodes, factor.pool, 0, factor.nodes.parent.size - 1)
+        if columns.starts[column + 1] == entry + 1 and factor.unit_column[columns.indices[entry]] == column:
+            dual = columns.residual.values[column] / columns.values[entry]
+            _add_to_solution(columns, rows, columns.indices[entry], dual)
+    solve_subtree(columns, rows, factor.nodes, factor.store, 0, factor.nodes.parent.size - 1)
 
 
 @routine
-def solve_nodes(given: Side, sought: Side, nodes: Nodes, pool: Pool, first: int, last: int) -> None:
-    """Solve with the pivots of the nodes `first` to `last`: ascending for columns, descending for rows."""
-    nodes.mark[-1] += 1
-    stamp, seen = nodes.mark[-1], _mark_reached(given, nodes, 0)
-    node, stride = (first, 1) if given.sign > 0 else (last, -1)
+def solve_subtree(
+    rhs_axis: Axis, solution_axis: Axis, nodes: Nodes, store: Store, first: int, last: int
+) -> None:
+    """Block substitution with the pivots of the nodes `first` to `last`: ascending in FTRAN, descending in BTRAN."""
+    nodes.mark[CURRENT_SOLVE] += 1
+    stamp, seen = nodes.mark[CURRENT_SOLVE], _mark_reached(rhs_axis, nodes, 0)
+    node, stride = (first, 1) if rhs_axis.sign > 0 else (last, -1)
     for _ in range(last - first + 1):
-        if nodes.mark[node] == stamp and nodes.size[node] > 0 and _gather(given, sought, nodes, pool, node):
-            solve_block(nodes, pool, node, pool.local[0], given.sign)  # (4.11)
-            _spread(given, sought, nodes, pool, node)
-            seen = _mark_reached(given, nodes, seen)
+        if (
+            nodes.mark[node] == stamp
+            and nodes.size[node] > 0
+            and _form_block_rhs(rhs_axis, solution_axis, nodes, store, node)  # T_k·β
+        ):
+            _solve_diagonal_block(nodes, store, node, store.scratch[BLOCK_VECTOR], rhs_axis.sign)  # (4.11)
+            _apply_block_solution(rhs_axis, solution_axis, nodes, store, node)  # (4.8), (4.10), (4.13)
+            seen = _mark_reached(rhs_axis, nodes, seen)
         node += stride
 
 
-@routine
-def solve_block(nodes: Nodes, pool: Pool, node: int, x: Floats, given_sign: int) -> None:
-    transposed = given_sign != nodes.sign[node]
-    if nodes.is_dense[node]:
-        solve_dense(pool.values[nodes.factor_at[node] :], nodes.size[node], x, transposed)
-    else:
-        solve_sparse(pool, nodes.factor_at[node], nodes.size[node], x, transposed)
-
-
-@routine
-def leaf_multiplier(
-    side: Side, other: Side, nodes: Nodes, pool: Pool, leaf: int, line: int, start: int
-) -> int:
-    """(3.6) or (3.12) for one line of a leaf, into the pool from `start`; returns where it ends."""
-    x = pool.local[1]
-    for place in range(nodes.size[leaf]):
-        x[place] = 0.0
-    for at in range(side.starts[line], side.starts[line + 1]):
-        if other.pivot_node[side.indices[at]] == leaf:
-            x[other.slot[side.indices[at]]] = -side.values[at]
-    solve_block(nodes, pool, leaf, x, other.sign)
-    for place in range(nodes.size[leaf]):
-        if abs(x[place]) > NEGLIGIBLE:
-            pool.indices[start] = pool.members[side.pivots_at[leaf] + place, LINE]
-            pool.values[start] = x[place]
-            start += 1
-    return start
-
-
 @step
-def multiplier(side: Side, other: Side, nodes: Nodes, pool: Pool, member: tuple[int, ...]) -> tuple[int, int]:
-    """Where a member's multiplier is. One that is not stored (§5) is worked out at the start of the pool."""
-    if member[START] != NONE:
-        return member[START], member[END]
-    return 0, leaf_multiplier(side, other, nodes, pool, member[SOURCE], member[LINE], int64(0))
-
-
-@step
-def _mark_reached(given: Side, nodes: Nodes, seen: int) -> int:
-    """Mark the homes of the residual's new lines, and the nodes above them."""
-    for at in range(seen, given.residual.length[0]):
-        line = given.residual.listed[at]
-        node = int64(given.home[line]) if given.is_active[line] else NONE
-        while node != NONE and nodes.mark[node] != nodes.mark[-1]:
-            nodes.mark[node] = nodes.mark[-1]
-            node = nodes.parent[node]
-    return given.residual.length[0]
-
-
-@step
-def _gather(given: Side, sought: Side, nodes: Nodes, pool: Pool, node: int) -> bool:
-    """T_k·β, or its mirror; False if it is zero."""
+def _form_block_rhs(rhs_axis: Axis, solution_axis: Axis, nodes: Nodes, store: Store, node: int) -> bool:
+    """The right-hand side T_k·β of (4.11), into the block vector; in BTRAN, R_k takes T_k's part. False if zero."""
     is_nonzero = False
-    for place in range(nodes.size[node]):
-        member = pool.members[given.pivots_at[node] + place]
-        value = given.residual.values[member[LINE]]
-        if member[SOURCE] != NONE and nodes.mark[member[SOURCE]] == nodes.mark[-1]:
-            start, end = multiplier(given, sought, nodes, pool, member)
-            value += dot_run(given.residual.values, pool.indices, pool.values, start, end)
-        pool.local[0, place] = value
+    for position in range(nodes.size[node]):
+        record = store.records[rhs_axis.pivots_at[node] + position]
+        value = rhs_axis.residual.values[record[LINE]]
+        if record[SOURCE] != NONE and nodes.mark[record[SOURCE]] == nodes.mark[CURRENT_SOLVE]:
+            start, end = multiplier_range(rhs_axis, solution_axis, nodes, store, record)
+            value += dot_slice(rhs_axis.residual.values, store.indices, store.values, start, end)
+        store.scratch[BLOCK_VECTOR, position] = value
         is_nonzero |= abs(value) > NEGLIGIBLE
     return bool(is_nonzero)
 
 
+@routine
+def _solve_diagonal_block(nodes: Nodes, store: Store, node: int, x: Floats, rhs_sign: int) -> None:
+    """Solve with D[I_k, J_k] in place, or with its transpose if `rhs_sign` is the columns' sign, -1."""
+    # L·U is D[I_k, J_k] at a positive node, and its transpose at a negative one.
+    transposed = rhs_sign != nodes.sign[node]
+    if nodes.is_dense[node]:
+        solve_dense(store.values[nodes.factor_at[node] :], nodes.size[node], x, transposed)
+    else:
+        solve_sparse(store, nodes.factor_at[node], nodes.size[node], x, transposed)
+
+
 @step
-def _spread(given: Side, sought: Side, nodes: Nodes, pool: Pool, node: int) -> None:
-    """h += R_k·z, or its mirror."""
-    for place in range(nodes.size[node]):
-        member, value = pool.members[sought.pivots_at[node] + place], pool.local[0, place]
+def _apply_block_solution(rhs_axis: Axis, solution_axis: Axis, nodes: Nodes, store: Store, node: int) -> None:
+    """h += R_k·h̃ (4.8), with h̃ in the block vector; in BTRAN, T_k takes R_k's part."""
+    for position in range(nodes.size[node]):
+        record = store.records[solution_axis.pivots_at[node] + position]
+        value = store.scratch[BLOCK_VECTOR, position]
         if abs(value) > NEGLIGIBLE:
-            _account(given, sought, member[LINE], value)
-            if member[SOURCE] != NONE:
-                start, end = multiplier(sought, given, nodes, pool, member)
+            _add_to_solution(rhs_axis, solution_axis, record[LINE], value)
+            if record[SOURCE] != NONE:
+                start, end = multiplier_range(solution_axis, rhs_axis, nodes, store, record)
                 for at in range(start, end):
-                    _account(given, sought, pool.indices[at], value * pool.values[at])
+                    _add_to_solution(rhs_axis, solution_axis, store.indices[at], value * store.values[at])
 
 
 @step
-def _account(given: Side, sought: Side, line: int, value: float) -> None:
+def _add_to_solution(rhs_axis: Axis, solution_axis: Axis, line: int, value: float) -> None:
+    """h[line] += value, and residual −= value·A[M, line]: (4.10) and (4.13), one column at a time."""
     if value != 0:
-        add(sought.solution, line, value)
-        add_run(
-            given.residual,
-            sought.indices,
-            sought.values,
-            sought.starts[line],
-            sought.starts[line + 1],
-            -value,
-        )
+        add(solution_axis.solution, line, value)
+        start, end = solution_axis.starts[line], solution_axis.starts[line + 1]
+        add_slice(rhs_axis.residual, solution_axis.indices, solution_axis.values, start, end, -value)
+
+
+@step
+def _mark_reached(rhs_axis: Axis, nodes: Nodes, seen: int) -> int:
+    """Mark the homes, and their ancestors, of the residual's entries from `seen` on. Returns the new `seen`."""
+    for at in range(seen, rhs_axis.residual.counts[LISTED]):
+        line = rhs_axis.residual.listed[at]
+        node = int64(rhs_axis.home[line]) if rhs_axis.is_active[line] else NONE
+        while node != NONE and nodes.mark[node] != nodes.mark[CURRENT_SOLVE]:
+            nodes.mark[node] = nodes.mark[CURRENT_SOLVE]
+            node = nodes.parent[node]
+    return rhs_axis.residual.counts[LISTED]
+
+
+@step
+def multiplier_range(
+    axis: Axis, other: Axis, nodes: Nodes, store: Store, record: tuple[int, ...]
+) -> tuple[int, int]:
+    """The slice of the store that holds a line's multiplier.
+
+    A transport or two-component leaf stores none (§5), so it is recomputed, into scratch at the start of the store.
+    """
+    if record[START] != NONE:
+        return record[START], record[END]
+    return 0, leaf_multiplier(axis, other, nodes, store, record[SOURCE], record[LINE], int64(0))
+
+
+@routine
+def leaf_multiplier(
+    axis: Axis, other: Axis, nodes: Nodes, store: Store, leaf: int, line: int, start: int
+) -> int:
+    """−A[I_τ, J_τ]⁻¹·A[I_τ, j] (3.6) for a column j of the leaf τ, or its transpose (3.12) for a row.
+
+    It is written to the store from `start`. Returns where it ends.
+    """
+    x = store.scratch[LEAF_VECTOR]
+    for position in range(nodes.size[leaf]):
+        x[position] = 0.0
+    for at in range(axis.starts[line], axis.starts[line + 1]):
+        if other.pivot_node[axis.indices[at]] == leaf:
+            x[other.slot[axis.indices[at]]] = -axis.values[at]
+    _solve_diagonal_block(nodes, store, leaf, x, other.sign)
+    for position in range(nodes.size[leaf]):
+        if abs(x[position]) > NEGLIGIBLE:
+            store.indices[start] = store.records[axis.pivots_at[leaf] + position, LINE]
+            store.values[start] = x[position]
+            start += 1
+    return start

@@ -1,4 +1,4 @@
-"""A dense array that lists its touched entries, so that the work follows the nonzeros."""
+"""A sparse accumulator: a dense array with a list of its touched entries, so that work is proportional to nonzeros."""
 
 from typing import NamedTuple
 
@@ -7,42 +7,49 @@ import numpy as np
 from ....problems.arrays import Flags, Floats, Indices, Integers
 from ...runtime.compiled import step, uint64
 
+# The one slot of `SparseVector.counts`, which is an array so that kernels can change it.
+LISTED = 0
 
-class Vector(NamedTuple):
+
+class SparseVector(NamedTuple):
     values: Floats
     is_listed: Flags
     listed: Indices
-    length: Integers
+    """The indices of the touched entries, in its first counts[LISTED] places."""
+    counts: Integers
 
 
-def zero_vector(length: int) -> Vector:
-    return Vector(
+def zero_vector(length: int) -> SparseVector:
+    return SparseVector(
         np.zeros(length), np.zeros(length, np.bool_), np.zeros(length + 1, np.uint32), np.zeros(1, np.int64)
     )
 
 
 @step
-def add(vector: Vector, index: int, amount: float) -> None:
+def add(vector: SparseVector, index: int, amount: float) -> None:
     if not vector.is_listed[index]:
-        vector.listed[vector.length[0]], vector.is_listed[index] = index, True
-        vector.length[0] += 1
+        vector.listed[vector.counts[LISTED]], vector.is_listed[index] = index, True
+        vector.counts[LISTED] += 1
     vector.values[index] += amount
 
 
 @step
-def add_run(vector: Vector, indices: Indices, values: Floats, start: int, end: int, multiple: float) -> None:
-    count = uint64(vector.length[0])
+def add_slice(
+    vector: SparseVector, indices: Indices, values: Floats, start: int, end: int, multiple: float
+) -> None:
+    """vector += multiple·v, where the sparse v is the slice [start, end) of `indices` and `values`."""
+    count = uint64(vector.counts[LISTED])
     for at in range(uint64(start), uint64(end)):
         index = indices[at]
         vector.listed[count] = index
         count += uint64(not vector.is_listed[index])
         vector.is_listed[index] = True
         vector.values[index] += multiple * values[at]
-    vector.length[0] = count
+    vector.counts[LISTED] = count
 
 
 @step
-def dot_run(dense: Floats, indices: Indices, values: Floats, start: int, end: int) -> float:
+def dot_slice(dense: Floats, indices: Indices, values: Floats, start: int, end: int) -> float:
     total = 0.0
     for at in range(uint64(start), uint64(end)):
         total += dense[indices[at]] * values[at]
@@ -50,7 +57,7 @@ def dot_run(dense: Floats, indices: Indices, values: Floats, start: int, end: in
 
 
 @step
-def subtract_run(
+def subtract_slice(
     dense: Floats, indices: Indices, values: Floats, start: int, end: int, multiple: float
 ) -> None:
     for at in range(uint64(start), uint64(end)):
@@ -58,7 +65,7 @@ def subtract_run(
 
 
 @step
-def clear(vector: Vector) -> None:
-    for at in range(vector.length[0]):
+def clear(vector: SparseVector) -> None:
+    for at in range(vector.counts[LISTED]):
         vector.values[vector.listed[at]], vector.is_listed[vector.listed[at]] = 0.0, False
-    vector.length[0] = 0
+    vector.counts[LISTED] = 0

@@ -1,4 +1,4 @@
-"""The paper's form of an LP, A·x = b within bounds, with rows and columns gathered by their homes."""
+"""An LP in the form of §1.1, A·x = b with bounds on x, its rows and columns sorted by their home nodes."""
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -11,9 +11,9 @@ from ..orders import Orders
 
 
 class StandardForm:
-    """Each inequality gets a slack and each row an artificial, at home with the row.
+    """Each inequality gets a slack and each row an artificial, whose home is the row's.
 
-    Nodes are renumbered in the order of the solves, so that a subtree is a run of nodes, rows and columns.
+    Nodes are renumbered in the order of the solves, so that a subtree's nodes, rows and columns are contiguous.
     """
 
     def __init__(self, program: Program, tree: SignedTree) -> None:
@@ -24,18 +24,18 @@ class StandardForm:
         row_home = new_node[tree.row_home]
         column_home = np.concatenate([new_node[tree.column_home], row_home[ranged], row_home])
         self.rows = np.argsort(row_home, kind="stable")
-        """The program's row at each place."""
+        """By row: its index in the program."""
         columns = np.argsort(column_home, kind="stable")
         parent, sign = new_node[tree.parent[old_nodes]], tree.sign[old_nodes]
         self.tree = SignedTree.unchecked(parent, sign, row_home[self.rows], column_home[columns])
 
-        places, row_places = inverse(columns), inverse(self.rows)
-        self.structurals, self.artificials = places[:n], places[n + ranged.size :][self.rows]
+        positions, row_positions = inverse(columns), inverse(self.rows)
+        self.structurals, self.artificials = positions[:n], positions[n + ranged.size :][self.rows]
         self.slacks = np.full(m, -1)
-        """By row; -1 for an equation."""
-        self.slacks[row_places[ranged]] = places[n : n + ranged.size]
+        """By row: the column of its slack, or -1 for an equation."""
+        self.slacks[row_positions[ranged]] = positions[n : n + ranged.size]
         units = np.append(ranged, np.arange(m)), np.repeat([-1.0, 1.0], [ranged.size, m])
-        starts, indices, values = rearranged(compressed(program.matrix), *units, row_places, columns)
+        starts, indices, values = rearranged(compressed(program.matrix), *units, row_positions, columns)
         self.matrix = csc_array((values, indices.view(np.int32), starts), shape=(m, columns.size))
         self.transposed = self.matrix.T
         self.rhs = np.where(program.row_lower < program.row_upper, 0.0, program.row_lower)[self.rows]
@@ -49,6 +49,6 @@ class StandardForm:
         return restored
 
     def has_children(self, sign: int) -> np.ndarray:
-        """By node."""
+        """By node: whether it has a child of this sign."""
         parents: Integers = self.tree.parent[(self.tree.sign == sign) & (self.tree.parent >= 0)]
         return np.bincount(parents, minlength=self.tree.parent.size) > 0

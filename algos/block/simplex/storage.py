@@ -1,9 +1,9 @@
-"""What the factorisation D = T·A·R keeps, in flat arrays.
+"""The data of the factorisation D = T·A·R, in flat arrays, and the kinds of leaf of §5.
 
-Rows and columns mirror each other throughout, so each is a `Side`, and a row or column is a line. A node keeps
-the factors of its diagonal block D_k and the lines that it could not pivot on, which pass to its parent.
-A column that a negative node passes up carries its column of R, a row that a positive node passes up its row of T.
-These multipliers are the paper's X and Y, multiplied out over the node's subtree.
+The method treats rows and columns alike, so each is an `Axis`, and in this package a *line* is a row or a column.
+A node keeps the LU factors of its diagonal block D[I_k, J_k], a list of its pivot lines, and a list of its delayed
+lines: those that got no pivot in its subtree and pass to its parent. A column delayed by a negative node has a
+*multiplier*, its column of R without the unit diagonal; a row delayed by a positive node has its row of T.
 """
 
 from enum import IntEnum
@@ -16,48 +16,64 @@ from ....problems.arrays import Flags, Floats, Indices, Integers
 from ....problems.signed_tree import SignedTree
 from ...linalg.compressed import CompressedMatrix, compressed, transposed
 from ..orders import Orders, child_lists
-from .sparse_vector import Vector, zero_vector
+from .sparse_vector import SparseVector, zero_vector
 
 NONE = -1
-# The columns of a member: a line, the child that passed it up, and where its multiplier is in the pool.
+# The fields of a line's record: its index, the node that delayed it (NONE if it is at its home), and the slice of
+# the store that holds its multiplier (START is NONE if that is not stored).
 LINE, SOURCE, START, END = 0, 1, 2, 3
-# The entries of `Pool.used`.
-NUMBERS, MEMBERS = 0, 1
+RECORD_FIELDS = 4
+# The slots of `Store.used`.
+NUMBERS, RECORDS = 0, 1
+# The rows of `Store.scratch`: for a solve with a diagonal block, a leaf's multiplier, and BTRAN's right-hand side.
+BLOCK_VECTOR, LEAF_VECTOR, SAVED_COSTS = 0, 1, 2
+# The extra slot at the end of `Nodes.mark`, which holds the number of the current solve.
+CURRENT_SOLVE = -1
 # A leaf with at least this share of nonzeros is kept dense, as is any block up to this order.
 DENSE_SHARE, ALWAYS_DENSE = 0.25, 8
 
 
 class Kind(IntEnum):
-    """How a node's block is treated (§5). An inner node is dense or sparse as its block turns out."""
+    """How a node's frontal matrix is factored (§5)."""
 
     INNER = 0
+    """Not a leaf: dense or sparse, by the density of its frontal matrix."""
     DENSE = 1
     SPARSE = 2
     NARROW = 3
+    """Narrow-block: at most one nonzero in each column, or in each row."""
     TRANSPORT = 4
+    """At most two nonzeros in each column, all ±1. From this kind on, multipliers are not stored."""
     TWO_COMPONENT = 5
+    """At most two nonzeros in each column."""
 
 
-class Side(NamedTuple):
+class Axis(NamedTuple):
+    """The rows of A or its columns: the compressed matrix by these lines, and their part in the factorisation."""
+
     sign: int
-    """The sign of the children that pass these lines up: +1 for rows, -1 for columns."""
+    """The sign of the nodes that give these lines multipliers: +1 for rows (T), -1 for columns (R)."""
     starts: Integers
     indices: Indices
     values: Floats
     home: Indices
     first: Integers
-    """By node: its first own line."""
+    """By node: the first line whose home it is."""
     is_active: Flags
     """Whether the line is in A[I°, J°]: basic, and not struck out."""
     pivots_at: Integers
-    spares_at: Integers
-    spare_count: Integers
-    """By node: where its pivot lines and the lines that it passes up are among the members."""
+    """By node: where its pivot lines, I_k or J_k, start in `Store.records`."""
+    delayed_at: Integers
+    delayed_count: Integers
+    """By node: where its delayed lines, I_1τ or J_1τ, start in `Store.records`, and their number."""
     pivot_node: Integers
     slot: Integers
-    """A pivot line's place in its node's block."""
-    residual: Vector
-    solution: Vector
+    """By line: the node that pivots on it, and its position in that node's diagonal block.
+
+    During assembly, the slot of a node's own line is its position in the frontal matrix.
+    """
+    residual: SparseVector
+    solution: SparseVector
 
 
 class Nodes(NamedTuple):
@@ -66,40 +82,44 @@ class Nodes(NamedTuple):
     kind: Integers
     first: Integers
     last: Integers
-    """The run of nodes that is the subtree."""
+    """The subtree is the nodes from `first` to `last`, inclusive."""
     child_starts: Integers
     children: Integers
     is_mixed: Flags
-    """Whether the path from the root has both signs, so that a poor pivot can be left to a link."""
+    """Whether the path from the root has both signs. Only then can an ancestor take over a rejected pivot."""
     elimination: Integers
+    """The order of factorisation: children before parents, the root last."""
     size: Integers
-    """The order of D_k."""
+    """The order of D[I_k, J_k]."""
     factor_at: Integers
+    """Where the LU factors of D[I_k, J_k] start in the store."""
     is_dense: Flags
     is_stale: Flags
+    """Whether the basis has changed in the subtree since the node was factored."""
     work: Integers
     """About how many operations its last factorisation took."""
     mark: Integers
-    """The last solve that reached it; the extra entry at the end is the present solve's number."""
+    """The number of the last solve whose residual had a nonzero in the subtree."""
 
 
-class Pool(NamedTuple):
+class Store(NamedTuple):
+    """Append-only storage: LU factors and multipliers in `indices` and `values`, lists of lines in `records`."""
+
     indices: Indices
     values: Floats
-    members: Integers
+    records: Integers
     used: Integers
-    local: Floats
-    """Three scratch vectors, each as long as any line."""
+    scratch: Floats
 
 
 class Factor(NamedTuple):
-    rows: Side
-    columns: Side
+    rows: Axis
+    columns: Axis
     nodes: Nodes
-    pool: Pool
+    store: Store
     is_basic: Flags
-    struck_by: Integers
-    """By row: the basic unit column that strikes it out (3.1)."""
+    unit_column: Integers
+    """By row: the basic unit column that strikes it out (3.1), or NONE."""
 
 
 def empty_factor(matrix: csc_array, tree: SignedTree, specialise: bool) -> Factor:
@@ -107,25 +127,26 @@ def empty_factor(matrix: csc_array, tree: SignedTree, specialise: bool) -> Facto
     m, n = tree.row_home.size, tree.column_home.size
     count = tree.parent.size
     by_column = compressed(matrix)
-    rows = _side(+1, transposed(by_column, m), tree.row_home, count)
-    columns = _side(-1, by_column, tree.column_home, count)
+    rows = _axis(+1, transposed(by_column, m), tree.row_home, count)
+    columns = _axis(-1, by_column, tree.column_home, count)
     kinds = leaf_kinds(matrix, tree) if specialise else np.full(count, Kind.DENSE)
-    pool = empty_pool(4 * matrix.nnz + 8 * (m + n) + 1000, max(m, n))
-    return Factor(rows, columns, _nodes(tree, kinds), pool, np.zeros(n, np.bool_), np.full(m, NONE))
+    store = empty_store(4 * matrix.nnz + 8 * (m + n) + 1000, max(m, n))
+    return Factor(rows, columns, _nodes(tree, kinds), store, np.zeros(n, np.bool_), np.full(m, NONE))
 
 
-def empty_pool(capacity: int, longest: int) -> Pool:
-    members = np.empty((capacity // 4, 4), np.int64)
-    return Pool(
+def empty_store(capacity: int, longest: int) -> Store:
+    records = np.empty((capacity // 4, RECORD_FIELDS), np.int64)
+    return Store(
         np.empty(capacity, np.uint32),
         np.empty(capacity),
-        members,
+        records,
         np.zeros(2, np.int64),
         np.zeros((3, longest)),
     )
 
 
 def leaf_kinds(matrix: csc_array, tree: SignedTree) -> Integers:
+    """The `Kind` of each node, from the nonzeros whose row and column both have it as their home."""
     count, lengths = tree.parent.size, np.diff(matrix.indptr)
     columns = np.repeat(np.arange(lengths.size), lengths)
     # Unit columns are struck out before any block is factored.
@@ -139,27 +160,27 @@ def leaf_kinds(matrix: csc_array, tree: SignedTree) -> Integers:
 
     per_column = largest(tree.column_home, np.bincount(columns, minlength=lengths.size))
     per_row = largest(tree.row_home, np.bincount(rows, minlength=tree.row_home.size))
-    cells = np.bincount(tree.row_home, minlength=count) * np.bincount(tree.column_home, lengths > 1, count)
+    areas = np.bincount(tree.row_home, minlength=count) * np.bincount(tree.column_home, lengths > 1, count)
     rules = [
         (~tree.is_leaf(), Kind.INNER),
         ((per_column <= 1) | (per_row <= 1), Kind.NARROW),
         ((per_column <= 2) & (largest(tree.row_home[rows], np.abs(entries) != 1) == 0), Kind.TRANSPORT),
         (per_column <= 2, Kind.TWO_COMPONENT),
-        (np.bincount(tree.row_home[rows], minlength=count) >= DENSE_SHARE * cells, Kind.DENSE),
+        (np.bincount(tree.row_home[rows], minlength=count) >= DENSE_SHARE * areas, Kind.DENSE),
     ]
     return np.select([holds for holds, _ in rules], [int(kind) for _, kind in rules], int(Kind.SPARSE))
 
 
-def _side(sign: int, lines: CompressedMatrix, home: Integers, nodes: int) -> Side:
-    return Side(
+def _axis(sign: int, lines: CompressedMatrix, home: Integers, nodes: int) -> Axis:
+    return Axis(
         sign,
         *lines,
         home.astype(np.uint32),
         np.searchsorted(home, np.arange(nodes + 1)),
         np.zeros(home.size, np.bool_),
         pivots_at=np.zeros(nodes, np.int64),
-        spares_at=np.zeros(nodes, np.int64),
-        spare_count=np.zeros(nodes, np.int64),
+        delayed_at=np.zeros(nodes, np.int64),
+        delayed_count=np.zeros(nodes, np.int64),
         pivot_node=np.full(home.size, NONE),
         slot=np.zeros(home.size, np.int64),
         residual=zero_vector(home.size),
@@ -169,7 +190,7 @@ def _side(sign: int, lines: CompressedMatrix, home: Integers, nodes: int) -> Sid
 
 def _nodes(tree: SignedTree, kinds: Integers) -> Nodes:
     count = tree.parent.size
-    # §5 would have the deepest bases chosen first. Running the layers from the innermost does so everywhere.
+    # The order (2.5) with its layers reversed. §5 prefers pivots at the deepest nodes, and this chooses them first.
     order = [node for layer in reversed(Orders(tree).elimination()) for section in layer for node in section]
     parent, sign = tree.parent.tolist(), tree.sign.tolist()
     first = list(range(count))
