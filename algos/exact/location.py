@@ -70,8 +70,8 @@ class LocationProver:
 
     def _explore(self, node: Unexplored) -> Node:
         states, fixed_cost = node.states.copy(), self.problem.fixed_cost
-        prices, openness = self._ascend(node)
-        self._offer(openness > 0.5)
+        prices, mean_open = self._ascend(node)
+        self._offer(mean_open > 0.5)
         gap, slacks = self._gap_and_slacks(states, prices)
         if gap < 0:
             return Node(rationals(prices), [], [], None)
@@ -79,8 +79,8 @@ class LocationProver:
         states[opened], states[closed] = OPEN, CLOSED
         branch, free = None, np.flatnonzero((states == FREE) & (fixed_cost > 0))
         if free.size:
-            merits = openness**2 * (1 - openness) * fixed_cost
-            branch = int(free[np.lexsort((openness[free], merits[free]))[-1]])
+            merits = mean_open**2 * (1 - mean_open) * fixed_cost
+            branch = int(free[np.lexsort((mean_open[free], merits[free]))[-1]])
             for state in (CLOSED, OPEN):
                 states[branch] = state
                 self._unexplored.append(Unexplored(states.copy(), prices, rounded(gap)))
@@ -97,19 +97,19 @@ class LocationProver:
             rounded(self.optimum - self.step * 9 / 10),
         )
         shape = _bound_node(fixed_cost, cost, states, node.prices, table, SCHEDULE, target, cutoff)
-        openness = (states == OPEN) * 1.0
+        mean_open = (states == OPEN) * 1.0
         if shape.constant == np.inf:
             # A customer who is cut off may be charged any price.
             cheapest, is_cut_off = cost.min(axis=0), np.isinf(cost[states != CLOSED]).all(axis=0)
             prohibitive = 2 * (abs(target) + np.abs(fixed_cost).sum() + np.abs(cheapest).sum())
-            return cheapest + np.ceil(prohibitive + 1) * is_cut_off, openness
+            return cheapest + np.ceil(prohibitive + 1) * is_cut_off, mean_open
         # A customer whose cheapest plant is open pays for that link.
         prices = np.min(cost[states == OPEN], axis=0, initial=np.inf)
         found = table.best_multipliers[: shape.columns]
         is_short = self.places + log10(np.abs(found).max(initial=0.0) + 1) < 15
         prices[table.customers[: shape.columns]] = found.round(self.places) if is_short else found
-        openness[table.plants[: shape.rows]] = table.mean_open[: shape.rows]
-        return prices, openness
+        mean_open[table.plants[: shape.rows]] = table.mean_open[: shape.rows]
+        return prices, mean_open
 
     def _gap_and_slacks(self, states: States, prices: Floats) -> tuple[Any, NDArray[Any]]:
         """How far the bound is below the cutoff. In floats, both figures err on the safe side."""

@@ -37,6 +37,8 @@ with a limit of {TIME_LIMIT} s: the median of {REPEATS} runs for `auto` and the 
 the rest. Reading, compiling, converting to a peer's form and settling doubt are not counted. Peers have
 [their ordinary settings](solving.md#algorithms), and only a verified proof counts.
 A ratio is the other's time over ours. HiGHS means its faster method, and is one of the peers.
+"> {TIME_LIMIT}" is a time-out, and "unproved" a run that ended without a verified proof. The exponent is p in a fit of
+time = c·sizeᵖ.
 
 Hardware: {machine["cpu"]}, {machine["cores"]} cores, {machine["system"]}. Software: {packages}.
 """
