@@ -32,7 +32,7 @@ def block(random: RandomState, *, size: Count = 8, hazard: Hazard = "mixed") -> 
     constant = hazards.big_m() * random.choice([-1, 1]) if "constant" in hazards else 0.0
     if "near_zero" in hazards:
         cost = np.abs(cost) * (point == bounds[2])
-        constant = float(hazards.written(np.array(random.choice([0, 0, 1e-4]) - min(cost @ point, 1e19))))
+        constant = float(hazards.written(np.array(random.choice([0, 0, 1e-4]) - cost @ point)))
     sense = random.choice([1, 1, -1])
     return BlockProblem(
         sense * cost, *bounds, matrix=matrix, constant=sense * constant, maximise=bool(sense < 0)

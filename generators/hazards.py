@@ -27,6 +27,8 @@ Hazard = Literal[
 ]
 LEAST_POWER, LARGEST_POWER = -4, 12
 MOST_HAZARDS = 3
+# Hazards multiply, and from 1e20 a number would be taken for infinity.
+LARGEST_FINITE = 1e19
 
 
 class Hazards:
@@ -82,6 +84,7 @@ class Hazards:
 
     def written(self, values: NDArray[Any]) -> Floats:
         """As a person would write them: with no rounding error in the last digits, unless that is the hazard."""
+        values = np.where(np.isinf(values), values, np.clip(values, -LARGEST_FINITE, LARGEST_FINITE))
         if "computed" in self:
             return values
         short = np.array([float(f"{value:.15g}") for value in np.ravel(values)]).reshape(np.shape(values))
