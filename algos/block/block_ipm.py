@@ -22,14 +22,17 @@ The steps, and where they are in `interior/`. `iteration.next_iterate` runs 3 to
     1  residuals r_p, r_d and r_b                           residuals.compute_residuals, iterate.bound_residual
     2  complementarity sᵀz, and μ = sᵀz/Σw                  residuals.measure
     3  Θ, and the factorisation of the KKT system           directions.set_theta, kkt.factor_kkt
-    4  predictor: r_c = −s·z                                iteration._predictor_corrector, which also has 5 to 7
-    5  centring parameter σ = (μ_aff/μ)³                    μ_aff is μ after a step along the predictor
+    4  predictor: r_c = −s·z; a step along it gives μ_aff   iteration._predictor_corrector, which also runs 5 to 7
+    5  centring parameter σ = (μ_aff/μ)³                    iteration._predictor_corrector
     6  corrector: r_c = w·σμ − s·z − ds_aff·dz_aff          directions.set_complementarity_rhs
     7  Gondzio correctors: add to r_c to centre each s·z    directions.add_gondzio_correction
-    8  step lengths α_p and α_d, and the step               iteration._newton_direction, directions.take_step
-    9  termination: converged, stalled or diverged          path.CentralPath.follow
+    8  step lengths α_p and α_d, and the step               directions._ratio_test, iteration._step_length;
+                                                            directions.take_step
+    9  termination: converged, stalled or diverged          path.CentralPath.follow, on the error from residuals.measure
 
-Each of 4, 6 and 7 is one `kkt.solve_kkt` with the same factors. The other modules:
+Each direction of 4, 6 and 7 is one `iteration._newton_direction`, which calls `kkt.solve_kkt` with the same factors.
+`correctors` is the most Gondzio correctors in an iteration. By default there are none if all nodes are dense fronts,
+and else `path.GONDZIO_CORRECTORS`. The other modules:
 
     layout         the standard form, in the tree's elimination order
     fronts         symbolic analysis: which nodes become dense frontal matrices
@@ -45,7 +48,7 @@ The symbols, which are the customary ones and not those of any one paper, and th
     b, c, Q        Data.rhs, .cost, .hessian          dx, ..., dz   the same fields of a `direction`
     l, u           Data.bounds[LOWER], [UPPER]        r_d, r_p      Workspace.residuals
     w, Σw          Data.path_weights, .total_weight   r_c, g        Workspace.r_c, .g
-    Θ              Equations.theta                    μ, σ, σμ      Measures.mu, sigma, target_mu
+    Θ              Equations.theta                    μ, σ, σμ      Measures.mu; the locals sigma, target_mu
     δ              Measures.regularisation            α_p, α_d      primal_step, dual_step; step_lengths
 """
 
@@ -129,8 +132,8 @@ def _is_near_zero(model: Scaled, estimate: Estimate) -> bool:
 def _finished_by_simplex(
     model: Scaled, tree: SignedTree, run: Run, estimate: Estimate, *, stalled: bool
 ) -> Answer:
-    # Only here, as it is seldom needed and slow to load.
     """Crossover: the simplex method, started from the estimate unless that is too inaccurate."""
+    # Imported only here, as the simplex method is seldom needed and slow to load.
     from .simplex.descent import Settings
     from .simplex.phases import Phases
 

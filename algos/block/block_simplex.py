@@ -1,8 +1,10 @@
-"""The primal simplex method of Zvyagina (1989) on a signed block hierarchy. § and (n.m) refer to that paper.
+"""The primal simplex method of Zvyagina (1989) on a signed block hierarchy.
 
-The problem is min c·x subject to A·x = b and bounds on x. Each row and column of A has a home at a node of a rooted
-tree. A node's negative children are independent blocks tied by its linking rows; its positive children are
-independent blocks tied by its linking columns. The root counts as negative.
+Here and in simplex/, (n.m) is a formula of that paper, and §n.m is the m-th numbered part of its section n.
+
+The problem is min c·x subject to A·x = b and bounds on x. Each row and column of A belongs to one node of a rooted
+tree, its *home*. A node's negative children are independent blocks tied by its linking rows; its positive children are
+independent blocks tied by its linking columns. The root counts as negative. A *line* is a row or a column.
 
 Factorisation (§3). The unit columns of the basis A[M, J′] are struck out with their rows (3.1), which leaves
 A[I°, J°]. Column operations R and row operations T make that block triangular, with a diagonal block for each node:
@@ -26,11 +28,15 @@ by descending level. An eta file holds the basis changes since the last factoris
 
     paper                           code
     M, N                            Factor.rows, Factor.columns (each an Axis)
+    M^k, N^k                        the lines whose home is in k's subtree, Nodes.first to Nodes.last
     P; sign τ                       Factor.nodes; Nodes.sign
-    U_s; Z_σ^k, S_σ^k; L_s; (2.5)   Orders.levels; Orders.zone; Orders.layers; Orders.elimination
+    U_s; Z_σ^k, S_σ^k; L_s; (2.5)   Orders.levels (not used by the solves); Orders.zone;
+                                    Orders.layers; Orders.elimination
     J; J′                           Factor.is_basic; its value at the last factorisation
     I°, J°; J′ without J°           Axis.is_active; Factor.unit_column
-    A_τ (3.3), (3.8)                Front, the frontal matrix
+    A_τ (3.3), (3.8)                Front, the frontal matrix: A_τ with the descendants' pivots eliminated
+    N_0τ (3.4), M_0τ (3.9)          the candidates for pivots: Front.records[COLUMN], at either sign
+    I_0τ, J_0τ                      not stored; equal to I_τ, J_τ unless τ has a child of the opposite sign
     I_k, J_k                        a node's pivot lines: Axis.pivots_at, Nodes.size
     I_1τ, J_1τ                      a node's delayed lines: Axis.delayed_at, Axis.delayed_count
     R̃_τ, R_τ; T̃_τ, T_τ              the multipliers of the delayed columns; of the delayed rows
@@ -57,6 +63,13 @@ Departures from the paper. Children are always factored before their parent, so 
 complement, and its pivot part is D[I_k, J_k] itself. The multipliers are kept multiplied out over a subtree, not in
 product form. By default only the paths from changed nodes to the root are refactored, and a large model starts from
 a first-order estimate (warm_start.py). Devex pricing and Harris's ratio test are additions too.
+
+Departures from §5. Its preference for pivots from deep nodes follows here from factoring children first. The option
+`preference` is a pivot threshold, which replaces its tests of singular values (refactorisation.refactor). Stored
+multipliers are always sparse. Those not stored cost one solve for each line used, not one for the whole product.
+
+(3.14), (3.15), (4.2) to (4.7), (4.9), (4.12) and (4.14) only serve to derive (3.13) and (4.11), and have no code.
+§2.1 gives the two solves the opposite directions to §4; the code follows §4.
 """
 
 from typing import Literal

@@ -7,7 +7,7 @@ import numpy as np
 from ...problems.arrays import Integers
 from ...problems.signed_tree import SignedTree
 
-# The fictitious node above the root, whose only child the root is.
+# The fictitious node above the root, whose only child the root is: the paper's k = 0.
 ABOVE_ROOT = -1
 
 Nodes = list[int]

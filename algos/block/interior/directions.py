@@ -29,7 +29,10 @@ def set_theta(columns: Span, data: Data, point: Point, regularisation: float, th
 def set_complementarity_rhs(
     columns: Span, data: Data, point: Point, predictor: Point, target_mu: float, weight: float, r_c: Floats
 ) -> None:
-    """r_c = w·σμ − s·z − weight·ds·dz, with the predictor's ds and dz. For the predictor itself, σμ = weight = 0."""
+    """r_c = w·σμ − s·z − weight·ds·dz, with the predictor's ds and dz. For the predictor itself, σμ = weight = 0.
+
+    `weight` damps the second-order term. It is not the path weight w.
+    """
     for bound in range(2):
         for j in range(uint64(columns.start), uint64(columns.stop)):
             complementarity = point.s[bound, j] * point.z[bound, j]

@@ -1,6 +1,7 @@
 """Symbolic analysis: which nodes of the tree are factored as dense frontal matrices (fronts), and their index sets.
 
-The unknowns of the reduced KKT system are dy_i, numbered i, and the dx_j of linking columns, numbered m + j for m rows.
+The unknowns of the reduced KKT system are dy_i, numbered i, and the dx_j of kept columns, numbered m + j for m rows.
+In a front, the kept columns are just the linking ones.
 A node's front holds its own unknowns, which are its pivots, and then its border: the unknowns of its ancestors that
 are coupled to its subtree. Eliminating the pivots leaves a Schur complement on the border.
 """
@@ -21,9 +22,14 @@ SMALL_FRONT, MAX_FRONT = 80, 2000
 
 
 class Tree(NamedTuple):
+    """The nodes in postorder, so the root is last."""
+
     first_row: Integers
+    """By node: its first row. One more entry, first_row[-1], is m: the offset of the columns among the unknowns."""
     first_column: Integers
+    """By node: its first column. One more entry, first_column[-1], is the number of columns."""
     is_linking: Flags
+    """By column: whether it has an entry in a row of a descendant of its node."""
     child_starts: Integers
     children: Integers
 
@@ -114,15 +120,15 @@ def _analyse(
             continue
         if start + unknown_count >= unknowns.size:
             unknowns = np.concatenate((unknowns, unknowns))
-        border = _append_pivots(tree, node, unknowns, start, seen_by)
-        end, terms = _append_border(tree, rows, columns, node, unknowns, border, seen_by)
+        border_start = _append_pivots(tree, node, unknowns, start, seen_by)
+        end, terms = _append_border(tree, rows, columns, node, unknowns, border_start, seen_by)
         for child in children:
             terms += (starts[child + 1] - starts[child] - pivot_counts[child]) ** 2
             for at in range(starts[child] + pivot_counts[child], starts[child + 1]):
                 end = _append(unknowns[at], node, unknowns, end, seen_by)
         if end - start <= always_dense or (end - start <= MAX_FRONT and terms >= (end - start) ** 2):
-            _sort(unknowns[border:end], rank)
-            is_dense[node], pivot_counts[node], starts[node + 1] = True, border - start, end
+            _sort(unknowns[border_start:end], rank)
+            is_dense[node], pivot_counts[node], starts[node + 1] = True, border_start - start, end
     return is_dense, pivot_counts, starts, unknowns[: starts[count]].copy()
 
 
@@ -132,11 +138,11 @@ def _ranks(tree: Tree) -> Integers:
 
     A node's linking columns come before its rows, whose pivots might otherwise be as small as δ.
     """
-    rows = tree.first_row[-1]
-    rank = np.empty(rows + tree.first_column[-1], np.int64)
+    row_count = tree.first_row[-1]
+    rank = np.empty(row_count + tree.first_column[-1], np.int64)
     for node in range(tree.children.size):
         for column in range(tree.first_column[node], tree.first_column[node + 1]):
-            rank[rows + column] = tree.first_row[node] + column
+            rank[row_count + column] = tree.first_row[node] + column
         for row in range(tree.first_row[node], tree.first_row[node + 1]):
             rank[row] = row + tree.first_column[node + 1]
     return rank

@@ -50,6 +50,7 @@ class Workspace(NamedTuple):
     r_c: Floats
     """By bound: the right-hand side of the linearised complementarity."""
     g: Floats
+    """By column: the right-hand side of the KKT system's first equation."""
     directions: tuple[Point, Point]
     """Two buffers, so that a rejected Gondzio corrector does not overwrite the accepted direction."""
 
@@ -60,6 +61,7 @@ class Measures(NamedTuple):
     primal_residual: float = 0.0
     """Of r_p and r_b."""
     dual_residual: float = 0.0
+    """Of r_d."""
     sign_violation: float = 0.0
     """The largest reduced cost whose sign needs a bound that its variable lacks."""
     error: float = 0.0
@@ -70,7 +72,9 @@ class Measures(NamedTuple):
     norm: float = 0.0
     """1 + ‖x‖∞ + ‖y‖∞, or 0 before there is a starting point."""
     regularisation: float = MAX_REGULARISATION
+    """δ for the next factorisation."""
     min_regularisation: float = MIN_REGULARISATION
+    """The floor on δ, which an inaccurate solve raises."""
 
 
 class Trial(NamedTuple):
@@ -123,21 +127,22 @@ def _predictor_corrector(
 
     They share one loop, so that `_newton_direction` is inlined only once.
     """
+    # Before the predictor there is no direction: buffer 0, with zero step lengths.
     best, target_mu = Trial(0, (0.0, 0.0), 0.0, 0.0), 0.0
     for stage in range(2 + correctors):
         previous, buffer = work.directions[best.buffer], best.buffer
         if stage <= CORRECTOR:
-            # Step 4, the predictor (affine-scaling direction): `target_mu` and `weight` are still 0.
+            # Step 4, the predictor (affine-scaling direction): `target_mu` and `damping` are still 0.
             # Step 6, the corrector: its second-order term misleads after a short predictor step, so is scaled down.
-            weight = 1.0 if min(best.step_lengths) > 0.1 else max(best.step_lengths)
-            set_complementarity_rhs(worker.columns, data, point, previous, target_mu, weight, work.r_c)
+            damping = 1.0 if min(best.step_lengths) > 0.1 else max(best.step_lengths)
+            set_complementarity_rhs(worker.columns, data, point, previous, target_mu, damping, work.r_c)
         elif min(best.step_lengths) > 1 - STEP_INCREASE / 2:
             break
         else:
             # Step 7: a Gondzio corrector.
             primal_step, dual_step = best.step_lengths
-            longer = min(primal_step + STEP_INCREASE, 1.0), min(dual_step + STEP_INCREASE, 1.0)
-            add_gondzio_correction(worker.columns, data, point, previous, target_mu, longer, work.r_c)
+            trial_steps = min(primal_step + STEP_INCREASE, 1.0), min(dual_step + STEP_INCREASE, 1.0)
+            add_gondzio_correction(worker.columns, data, point, previous, target_mu, trial_steps, work.r_c)
             buffer = 1 - buffer
         trial = _newton_direction(worker, kkt, data, point, work, now, buffer, stage != PREDICTOR)
         if stage > CORRECTOR and sum(trial.step_lengths) < sum(best.step_lengths) + STEP_INCREASE / 10:

@@ -3,6 +3,8 @@
     −Θ⁻¹·dx + Aᵀ·dy = g
        A·dx +  δ·dy = h
 
+For a Newton direction h is r_p. The *remainder* is the nodes that are factored as one sparse matrix (remainder.py).
+
 Linking columns and the remainder's dense columns are kept (K). The others (E) are eliminated, as in the normal
 equations, by dx_E = Θ_E·(A_Eᵀ·dy − g_E). That leaves the reduced KKT system, which is quasi-definite:
 
@@ -46,7 +48,7 @@ class Equations(NamedTuple):
     """By column: whether it stays in the reduced system."""
     theta: Floats
     values: Floats
-    """By unknown: the reduced system's right-hand side, and then its solution."""
+    """By unknown (dy_i at i, dx_j at m + j): the reduced system's right-hand side, and then its solution."""
 
 
 class Factors(NamedTuple):

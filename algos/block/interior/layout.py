@@ -13,7 +13,7 @@ class Layout:
     """Each inequality gets a slack column. Nodes are in postorder, and rows and columns are sorted by node.
 
     A linking column is one with an entry in a row of a descendant of its node. It stays in the reduced KKT system.
-    The other columns are eliminated first, as in the normal equations.
+    The other columns, but for the sparse remainder's dense ones, are eliminated first, as in the normal equations.
     """
 
     def __init__(self, program: Program, tree: SignedTree) -> None:

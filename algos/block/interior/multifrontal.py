@@ -3,6 +3,8 @@
 A node's frontal matrix is assembled from its own entries of the reduced KKT system and its children's Schur
 complements. Eliminating its pivots gives its rows of U, and its own Schur complement. The system is quasi-definite,
 so the pivot order is fixed. A frontal matrix is stored by rows of padded length `width`; its upper triangle is used.
+
+U is upper triangular with diagonal D, so this is the LDLᵀ factorisation with L = UᵀD⁻¹.
 """
 
 from typing import NamedTuple
@@ -243,11 +245,11 @@ def _update_tile(
 def _factor_row_block(
     frontal: Floats, fronts: Fronts, node: int, first: int, width: int, rows: int, regularisation: float
 ) -> None:
-    """Eliminate the pivots of a block of rows within that block."""
+    """Eliminate the pivots of a block of the front's rows within that block. `rows` is m, the number of rows of A."""
     start = fronts.unknown_starts[node]
     for pivot in range(first, min(first + ROW_BLOCK, fronts.pivot_counts[node])):
         row = pivot * width
-        # A row's pivot is positive and a column's negative. A wrong sign is rounding error on a zero.
+        # The pivot of a dy is positive and that of a dx negative. A wrong sign is rounding error on a zero.
         magnitude = max(abs(frontal[row + pivot]), regularisation)
         fronts.inverse_pivots[start + pivot] = inverse_pivot = (
             1.0 if fronts.unknowns[start + pivot] < rows else -1.0

@@ -65,26 +65,26 @@ class CentralPath:
 
     def follow(self, correctors: int | None, on_iteration: Callable[[Measures], None]) -> Estimate:
         """Iterate until convergence, a stall or divergence. Returns the best iterate, in the program's own order."""
-        now = first = self.iterate(Measures(), 0)
+        now = initial = self.iterate(Measures(), 0)
         has_remainder = self.kkt.factors.remainder.unknowns.size > 0
         if has_remainder:
             self._reconsider_fronts()
         if correctors is None:
             correctors = GONDZIO_CORRECTORS if has_remainder else 0
-        best, records, stalled_for = self._estimate(now), [np.inf] * 4, 0
+        best, lowest, stalled_for = self._estimate(now), [np.inf] * 4, 0
         while not _should_terminate(best, stalled_for):
             on_iteration(now)
             now = self.iterate(now, correctors)
             # Step 9: diverged, or NaN.
-            if not now.norm + now.mu < DIVERGENCE * (first.norm + first.mu):
+            if not now.norm + now.mu < DIVERGENCE * (initial.norm + initial.mu):
                 break
-            # Progress is a fall of a tenth in any of these below its record.
+            # Progress is a fall of a tenth in any of these below its lowest recorded value.
             progress = [
                 max(value, TOLERANCE) for value in (now.primal_residual, now.dual_residual, now.error, now.mu)
             ]
             stalled_for += 1
-            if any(value < 0.9 * record for value, record in zip(progress, records, strict=True)):
-                stalled_for, records = 0, list(map(min, records, progress))
+            if any(value < 0.9 * low for value, low in zip(progress, lowest, strict=True)):
+                stalled_for, lowest = 0, list(map(min, lowest, progress))
             if now.error < best.error:
                 best = self._estimate(now)
         layout = self.layout
@@ -113,6 +113,7 @@ class CentralPath:
         sparse = self._remainder_solver.factors.operations()
         if sparse > CHEAP_FLOPS:
             plan = plan_fronts(self.layout, MAX_FRONT)
+            # The last node is the root, which is dense only if all nodes are.
             if plan.is_dense[-1] and plan.operations() - self._plan.operations() < DENSE_ADVANTAGE * sparse:
                 self._use_plan(plan)
 

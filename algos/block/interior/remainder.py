@@ -39,12 +39,12 @@ class Remainder(NamedTuple):
 
 def plan_remainder(layout: Layout, fronts: Fronts) -> tuple[Remainder, Flags]:
     """Also returns which columns stay in the reduced KKT system, here or in a front."""
-    rows, is_sparse = layout.rhs.size, ~fronts.is_dense
+    row_count, is_sparse = layout.rhs.size, ~fronts.is_dense
     has_row = is_sparse.repeat(np.diff(layout.first_row))
     has_column = is_sparse.repeat(np.diff(layout.first_column))
     is_kept = layout.is_linking | (has_column & (np.diff(layout.columns.starts) > MAX_ELIMINATED_LENGTH))
     unknowns = np.flatnonzero(np.concatenate([has_row, has_column & is_kept]))
-    position = np.full(rows + is_kept.size, -1)
+    position = np.full(row_count + is_kept.size, -1)
     position[unknowns] = np.arange(unknowns.size)
     dense_roots = np.flatnonzero(fronts.is_dense & is_sparse[layout.parent])
     terms = plan_terms(
@@ -75,14 +75,14 @@ def factor_remainder(
     remainder: Remainder, callback: int, theta: Floats, complements: Floats, regularisation: float
 ) -> None:
     """Assemble the matrix, add δ to the diagonal of its rows and −Θ⁻¹ to that of its columns, and factor it."""
-    entries, rows = remainder.entries, remainder.position.size - theta.size
+    entries, row_count = remainder.entries, remainder.position.size - theta.size
     assemble(remainder.terms, theta, complements, entries)
     for at in range(remainder.unknowns.size):
         unknown = remainder.unknowns[at]
         diagonal = uint64(remainder.terms.column_starts[at])
         relative = RELATIVE_REGULARISATION * abs(entries[diagonal])
         entries[diagonal] += (
-            regularisation + relative if unknown < rows else -1 / theta[unknown - rows] - relative
+            regularisation + relative if unknown < row_count else -1 / theta[unknown - row_count] - relative
         )
     call_back(callback, FACTOR)
 

@@ -38,7 +38,7 @@ def measure(
     complementarity = reduction_sum(context, COMPLEMENTARITY)
     mu = complementarity / data.total_weight
 
-    # The relative error that step 9 tests for termination.
+    # The relative error that step 9 tests for termination. The gap is the larger of the objectives' difference and sᵀz.
     primal_residual = max(row_residual, np.sqrt(reduction_sum(context, SQUARED_BOUND_RESIDUALS)))
     objective, dual_objective = cost + data.constant, dual_cost + data.constant
     gap = max(abs(cost - dual_cost), complementarity) / max(abs(objective), 1e-3 * abs(cost), 1e-2)

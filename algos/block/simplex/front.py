@@ -1,8 +1,9 @@
 """A node's frontal matrix F, and its dense and narrow-block LU factorisations (§3.4, §5).
 
-F is the paper's A_τ: (3.3) at a negative node, and the transpose of (3.8) at a positive one. So at either sign each
-row of F needs a pivot and its columns are the candidates (3.4), (3.9). Here and in sparse_front.py, "row" and
-"column" are those of F. With F₀ the square submatrix of pivot rows and columns, the factors kept are F₀ᵀ = L·U.
+F is the paper's A_τ, with the descendants' pivots eliminated: (3.3) at a negative node, and the transpose of (3.8) at
+a positive one. So at either sign each row of F needs a pivot and its columns are the candidates (3.4), (3.9). Here and
+in sparse_front.py, "row" and "column" are those of F.
+With F₀ the square submatrix of pivot rows and columns, the factors kept are F₀ᵀ = L·U.
 """
 
 from typing import NamedTuple
@@ -36,6 +37,7 @@ class Front(NamedTuple):
     dense: Floats
     """Workspace for F in full, by rows."""
     workspace: Integers
+    """Integer workspace, which each of the three factorisations lays out in its own way."""
 
 
 def empty_front(capacity: int, longest: int) -> Front:
@@ -60,7 +62,7 @@ def record_pivot(front: Front, position: int, row: int, column: int) -> None:
 @routine
 def factor_dense(front: Front, store: Store, min_pivot: float) -> int:
     """Gaussian elimination on the largest entry of each row, if above `min_pivot` (§3.4). Returns the order of F₀."""
-    rows, columns, dense, order = front.counts[ROW], front.counts[COLUMN], front.dense, front.workspace
+    rows, columns, dense, column_at = front.counts[ROW], front.counts[COLUMN], front.dense, front.workspace
     if rows * columns > dense.size or store.used[NUMBERS] + min(rows, columns) ** 2 > store.values.size:
         return OUT_OF_SPACE
     for at in range(rows * columns):
@@ -68,7 +70,7 @@ def factor_dense(front: Front, store: Store, min_pivot: float) -> int:
     for at in range(front.counts[NONZERO]):
         dense[front.coordinates[ROW, at] * columns + front.coordinates[COLUMN, at]] = front.entries[at]
     for column in range(columns):
-        order[column] = column
+        column_at[column] = column
     size = 0
     for row in range(rows):
         entries, best, largest = dense[row * columns : (row + 1) * columns], NONE, min_pivot
@@ -78,8 +80,8 @@ def factor_dense(front: Front, store: Store, min_pivot: float) -> int:
         if best != NONE:
             for start in range(0, rows * columns, columns):
                 dense[start + size], dense[start + best] = dense[start + best], dense[start + size]
-            order[size], order[best] = order[best], order[size]
-            record_pivot(front, size, row, order[size])
+            column_at[size], column_at[best] = column_at[best], column_at[size]
+            record_pivot(front, size, row, column_at[size])
             _eliminate(dense, row, rows, columns, size)
             size += 1
     for position in range(size):

@@ -3,7 +3,7 @@
 After the unit columns are struck out (3.1), each node takes four steps:
 
 1. List the rows and columns of its frontal matrix: its own lines, and those that its children delayed.
-2. Assemble that matrix, the paper's A_τ (3.3), (3.8).
+2. Assemble that matrix: the paper's A_τ (3.3), (3.8), with the descendants' pivots eliminated.
 3. Choose the pivots in it (3.4), (3.9), and factor the diagonal block D[I_k, J_k] (3.13) that they make.
 4. Delay the other lines to the parent, with their multipliers (3.6), (3.12).
 
@@ -40,7 +40,8 @@ def refactor(factor: Factor, front: Front, preference: float) -> int:
     """Factor the stale nodes. Returns FACTORED, SINGULAR (the root has rows without a pivot) or OUT_OF_SPACE.
 
     Where the path from the root has both signs, a pivot no larger than `preference` is rejected, and its row and
-    column are delayed. §5 likewise prefers a smaller, well-conditioned basis there, which the ancestors complete.
+    column are delayed. This threshold stands in for the singular-value tests at the end of §5, which also leave the
+    ancestors to complete a smaller, well-conditioned basis.
     """
     nodes, store = factor.nodes, factor.store
     _strike_unit_columns(factor)
@@ -82,7 +83,8 @@ def _strike_unit_columns(factor: Factor) -> None:
 def _factor_node(factor: Factor, front: Front, node: int, min_pivot: float) -> bool:
     """The four steps for one node. False if the store or the front is too small."""
     nodes, store = factor.nodes, factor.store
-    # A positive node (§3.3) is a negative one (§3.2) of the transposed matrix.
+    # A positive node (§3.3) is a negative one (§3.2) of the transposed matrix. From here on, `rows` and `columns` are
+    # those of the frontal matrix, so at a positive node `rows` holds the columns of A.
     rows, columns = (factor.rows, factor.columns) if nodes.sign[node] < 0 else (factor.columns, factor.rows)
     # Step 1.
     own_rows = list_front_lines(rows, nodes, store, node, front, ROW)
@@ -100,6 +102,7 @@ def _factor_node(factor: Factor, front: Front, node: int, min_pivot: float) -> b
     elif kind == Kind.NARROW:
         nodes.size[node] = factor_narrow(front, store, min_pivot)
     else:
+        # `columns.solution` is zero between solves, and is borrowed as the work vector.
         nodes.size[node] = factor_sparse(front, store, columns.solution, min_pivot)
     # Step 4: (3.6), (3.12).
     return (

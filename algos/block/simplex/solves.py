@@ -10,6 +10,9 @@ columns in FTRAN, columns and rows in BTRAN. The comments give FTRAN's formulas.
 The residual is always a − A·h, so it serves as both the paper's u and its β. The nodes are numbered depth first
 (`Orders.depth_first`), which gives the same result as going by levels. A node is skipped if the residual has no
 nonzero in its subtree.
+
+§4.2 does not number BTRAN's formulas. They are these three transposed: h̃·D[I_k, J_k] = v·R_k, y += h̃·T_k and
+v −= h̃·T_k·A, where the residual v serves as both the paper's v and its c_ρ.
 """
 
 from ....problems.arrays import Floats
@@ -115,7 +118,7 @@ def solve_subtree(
 
 @step
 def _form_block_rhs(rhs_axis: Axis, solution_axis: Axis, nodes: Nodes, store: Store, node: int) -> bool:
-    """The right-hand side T_k·β of (4.11), into the block vector; in BTRAN, R_k takes T_k's part. False if zero."""
+    """The right-hand side T_k·β of (4.11), or v·R_k in BTRAN, into `scratch[BLOCK_VECTOR]`. False if it is zero."""
     is_nonzero = False
     for position in range(nodes.size[node]):
         record = store.records[rhs_axis.pivots_at[node] + position]
@@ -141,7 +144,7 @@ def _solve_diagonal_block(nodes: Nodes, store: Store, node: int, x: Floats, rhs_
 
 @step
 def _apply_block_solution(rhs_axis: Axis, solution_axis: Axis, nodes: Nodes, store: Store, node: int) -> None:
-    """h += R_k·h̃ (4.8), with h̃ in the block vector; in BTRAN, T_k takes R_k's part."""
+    """h += R_k·h̃ (4.8), or y += h̃·T_k in BTRAN, with h̃ in `scratch[BLOCK_VECTOR]`. Updates the residual too."""
     for position in range(nodes.size[node]):
         record = store.records[solution_axis.pivots_at[node] + position]
         value = store.scratch[BLOCK_VECTOR, position]

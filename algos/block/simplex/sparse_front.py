@@ -173,9 +173,13 @@ def _choose_pivot(front: Front, state: _State, work: SparseVector, min_pivot: fl
     best, least_cost = NONE, 1e300
     for at in range(work.counts[LISTED]):
         column = work.listed[at]
-        size = abs(work.values[column])
-        if front.position[COLUMN, column] == NONE and size > min_pivot and size >= PIVOT_THRESHOLD * largest:
-            cost = state.columns.active_count[column] + state.has_fill[column] - 0.5 * size / largest
+        magnitude = abs(work.values[column])
+        if (
+            front.position[COLUMN, column] == NONE
+            and magnitude > min_pivot
+            and magnitude >= PIVOT_THRESHOLD * largest
+        ):
+            cost = state.columns.active_count[column] + state.has_fill[column] - 0.5 * magnitude / largest
             if cost < least_cost:
                 best, least_cost = column, cost
     return best

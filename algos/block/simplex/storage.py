@@ -23,13 +23,14 @@ NONE = -1
 # the store that holds its multiplier (START is NONE if that is not stored).
 LINE, SOURCE, START, END = 0, 1, 2, 3
 RECORD_FIELDS = 4
-# The slots of `Store.used`.
+# The slots of `Store.used`: the entries in use of `indices` and `values`, and of `records`.
 NUMBERS, RECORDS = 0, 1
 # The rows of `Store.scratch`: for a solve with a diagonal block, a leaf's multiplier, and BTRAN's right-hand side.
 BLOCK_VECTOR, LEAF_VECTOR, SAVED_COSTS = 0, 1, 2
 # The extra slot at the end of `Nodes.mark`, which holds the number of the current solve.
 CURRENT_SOLVE = -1
-# A leaf with at least this share of nonzeros is kept dense, as is any block up to this order.
+# A leaf of no special kind, or an inner node's frontal matrix, is factored as dense from this share of nonzeros.
+# So is an inner node's frontal matrix with at most ALWAYS_DENSE² entries.
 DENSE_SHARE, ALWAYS_DENSE = 0.25, 8
 
 
@@ -45,7 +46,7 @@ class Kind(IntEnum):
     TRANSPORT = 4
     """At most two nonzeros in each column, all ±1. From this kind on, multipliers are not stored."""
     TWO_COMPONENT = 5
-    """At most two nonzeros in each column."""
+    """At most two nonzeros in each column. Factored and solved in the same way as TRANSPORT."""
 
 
 class Axis(NamedTuple):
@@ -57,8 +58,9 @@ class Axis(NamedTuple):
     indices: Indices
     values: Floats
     home: Indices
+    """By line: the node that it belongs to."""
     first: Integers
-    """By node: the first line whose home it is."""
+    """By node: the first line whose home it is. Node k's own lines are first[k] to first[k + 1] − 1."""
     is_active: Flags
     """Whether the line is in A[I°, J°]: basic, and not struck out."""
     pivots_at: Integers
@@ -74,6 +76,7 @@ class Axis(NamedTuple):
     """
     residual: SparseVector
     solution: SparseVector
+    """A solve takes its right-hand side in one axis's `residual`, and leaves its result in the other's `solution`."""
 
 
 class Nodes(NamedTuple):
@@ -86,7 +89,7 @@ class Nodes(NamedTuple):
     child_starts: Integers
     children: Integers
     is_mixed: Flags
-    """Whether the path from the root has both signs. Only then can an ancestor take over a rejected pivot."""
+    """Whether the path (2.1) has both signs, the root's aside. Only then are pivots below `preference` rejected."""
     elimination: Integers
     """The order of factorisation: children before parents, the root last."""
     size: Integers
