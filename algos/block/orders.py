@@ -10,20 +10,20 @@ from ...problems.signed_tree import SignedTree
 # The fictitious node above the root, whose only child the root is: the paper's k = 0.
 ABOVE_ROOT = -1
 
-Nodes = list[int]
+NodeList = list[int]
 
 
 class Orders:
     def __init__(self, tree: SignedTree) -> None:
         self.tree = tree
-        self._children: defaultdict[tuple[int, int], Nodes] = defaultdict(list)
+        self._children: defaultdict[tuple[int, int], NodeList] = defaultdict(list)
         for node, key in enumerate(zip(tree.parent.tolist(), tree.sign.tolist(), strict=True)):
             self._children[key].append(node)
 
-    def children(self, node: int, sign: int) -> Nodes:
+    def children(self, node: int, sign: int) -> NodeList:
         return self._children.get((node, sign), [])
 
-    def levels(self) -> list[Nodes]:
+    def levels(self) -> list[NodeList]:
         """The levels U_s (2.2), ascending: the classes of nodes whose paths from the root have the same signs.
 
         The paper's key ρ overflows on a deep tree, so each level's children are split by sign instead.
@@ -37,14 +37,14 @@ class Orders:
                 stack += [(self._below(level, +1), False), (level, True), (self._below(level, -1), False)]
         return levels
 
-    def zone(self, node: int, sign: int) -> list[Nodes]:
+    def zone(self, node: int, sign: int) -> list[NodeList]:
         """The zone Z_σ^k (2.3): the descendants reached by steps of one sign, in sections S_σ^k(t) by distance t."""
         sections = [[node]]
         while below := self._below(sections[-1], sign):
             sections.append(below)
         return sections[1:]
 
-    def layers(self) -> list[Nodes]:
+    def layers(self) -> list[NodeList]:
         """The layers L_s (2.4). Layer s heads zones of sign (−1)^s.
 
         The next layer is the nodes of those zones that have a child of the opposite sign.
@@ -56,14 +56,14 @@ class Orders:
             layers.append([node for node in members if self.children(node, sign)])
         return layers[:-1]
 
-    def elimination(self) -> list[list[Nodes]]:
+    def elimination(self) -> list[list[NodeList]]:
         """The elimination order (2.5): for each layer, the sections of its zones, deepest first."""
         return [
             [section for head in layer for section in reversed(self.zone(head, (-1) ** number))]
             for number, layer in enumerate(self.layers(), 1)
         ]
 
-    def depth_first(self) -> Nodes:
+    def depth_first(self) -> NodeList:
         """Negative subtrees, the node, positive subtrees. D is block triangular in this order, as it is by levels."""
         order, stack = [], [(self.tree.root, False)]
         while stack:
@@ -75,7 +75,7 @@ class Orders:
                 stack += [(node, True), *((child, False) for child in reversed(self.children(node, -1)))]
         return order
 
-    def _below(self, nodes: Nodes, sign: int) -> Nodes:
+    def _below(self, nodes: NodeList, sign: int) -> NodeList:
         return [child for node in nodes for child in self.children(node, sign)]
 
 

@@ -14,6 +14,8 @@ RATIO_TEST_CHUNK = 256
 PRIMAL_RATIO, DUAL_RATIO = 0, 1
 # And three sums: the inner products dsᵀz, sᵀdz and dsᵀdz, which give the complementarity after a step.
 DS_DOT_Z, S_DOT_DZ, DS_DOT_DZ = 2, 3, 4
+# A Gondzio corrector leaves alone a complementarity product that is within this factor of its target.
+CENTRALITY_RANGE = 10
 
 
 @vector_routine
@@ -60,7 +62,8 @@ def add_gondzio_correction(
             slack = point.s[bound, j] + primal_step * direction.s[bound, j]
             complementarity = slack * (point.z[bound, j] + dual_step * direction.z[bound, j])
             target = data.path_weights[bound, j] * target_mu
-            change = max(min(max(complementarity, target / 10), 10 * target) - complementarity, -10 * target)
+            lowest, highest = target / CENTRALITY_RANGE, CENTRALITY_RANGE * target
+            change = max(min(max(complementarity, lowest), highest) - complementarity, -highest)
             r_c[bound, j] += data.has_bound[bound, j] * change
 
 

@@ -35,6 +35,8 @@ TOLERANCE = 1e-9
 MIN_REGULARISATION, MAX_REGULARISATION, REGULARISATION_PER_MU = 1e-12, 1e-7, 1e-4
 # KKT residuals, in multiples of their tolerance. Above the first, δ is raised; above the second, no step is taken.
 INACCURATE_SOLVE, FAILED_SOLVE = 10, 1e3
+# After a predictor step no longer than this, the corrector's second-order term is damped.
+SHORT_STEP = 0.1
 # Inaccurate solves may raise δ past its usual limit, up to this.
 MAX_RAISED_REGULARISATION = 1e-4
 FRACTION_TO_BOUNDARY = 0.9995
@@ -134,7 +136,7 @@ def _predictor_corrector(
         if stage <= CORRECTOR:
             # Step 4, the predictor (affine-scaling direction): `target_mu` and `damping` are still 0.
             # Step 6, the corrector: its second-order term misleads after a short predictor step, so is scaled down.
-            damping = 1.0 if min(best.step_lengths) > 0.1 else max(best.step_lengths)
+            damping = 1.0 if min(best.step_lengths) > SHORT_STEP else max(best.step_lengths)
             set_complementarity_rhs(worker.columns, data, point, previous, target_mu, damping, work.r_c)
         elif min(best.step_lengths) > 1 - STEP_INCREASE / 2:
             break

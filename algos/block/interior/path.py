@@ -32,6 +32,8 @@ CHEAP_FLOPS = 5e5
 STALL_ITERATIONS, STALL_ITERATIONS_IF_ACCEPTABLE = 15, 3
 # It has diverged when the iterate's norm plus μ has grown by this factor.
 DIVERGENCE = 1e10
+# An iteration makes progress if it brings a residual or μ below this share of its lowest value so far.
+PROGRESS_FACTOR = 0.9
 
 
 @dataclass
@@ -83,7 +85,7 @@ class CentralPath:
                 max(value, TOLERANCE) for value in (now.primal_residual, now.dual_residual, now.error, now.mu)
             ]
             stalled_for += 1
-            if any(value < 0.9 * low for value, low in zip(progress, lowest, strict=True)):
+            if any(value < PROGRESS_FACTOR * low for value, low in zip(progress, lowest, strict=True)):
                 stalled_for, lowest = 0, list(map(min, lowest, progress))
             if now.error < best.error:
                 best = self._estimate(now)

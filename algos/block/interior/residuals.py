@@ -14,6 +14,10 @@ from .workers import Span, Worker
 PRIMAL_RESIDUAL, DUAL_RESIDUAL, SIGN_VIOLATION, X_NORM, Y_NORM = range(5)
 # The reduction slots of `_objectives_and_complementarity`, all sums.
 PRIMAL_OBJECTIVE, DUAL_OBJECTIVE, COMPLEMENTARITY, SQUARED_BOUND_RESIDUALS = range(4)
+# The gap is relative to the objective, but to no less than this share of its part without the constant, or the minimum.
+GAP_COST_SHARE, MIN_GAP_SCALE = 1e-3, 1e-2
+# At termination, the reduced costs' signs and the gap may be off by these multiples of the residuals' tolerance.
+SIGN_LENIENCY, GAP_LENIENCY = 100, 3
 
 
 @step
@@ -41,8 +45,10 @@ def measure(
     # The relative error that step 9 tests for termination. The gap is the larger of the objectives' difference and sᵀz.
     primal_residual = max(row_residual, np.sqrt(reduction_sum(context, SQUARED_BOUND_RESIDUALS)))
     objective, dual_objective = cost + data.constant, dual_cost + data.constant
-    gap = max(abs(cost - dual_cost), complementarity) / max(abs(objective), 1e-3 * abs(cost), 1e-2)
-    error = max(primal_residual, dual_residual, sign_violation / 100, gap / 3)
+    gap = max(abs(cost - dual_cost), complementarity) / max(
+        abs(objective), GAP_COST_SHARE * abs(cost), MIN_GAP_SCALE
+    )
+    error = max(primal_residual, dual_residual, sign_violation / SIGN_LENIENCY, gap / GAP_LENIENCY)
     return primal_residual, dual_residual, sign_violation, error, objective, dual_objective, mu, norm
 
 
