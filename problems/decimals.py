@@ -24,16 +24,16 @@ def is_whole(values: Floats) -> bool:
     return bool((values == np.rint(values)).all())
 
 
-def is_computed(values: Floats, digits: int = TYPED_DIGITS) -> Flags:
-    """Which values are neither whole nor decimals of at most so many digits, and so carry a rounding error."""
+def is_computed(values: Floats) -> Flags:
+    """Which values are neither whole nor decimals of at most 15 digits, and so carry a rounding error."""
     flat = np.ravel(values)
     computed, places = np.zeros(flat.size, np.bool_), np.flatnonzero(flat != np.rint(flat))
     sizes = np.abs(flat[places])
-    powers = digits - 1 - np.floor(np.log10(sizes))
+    powers = TYPED_DIGITS - 1 - np.floor(np.log10(sizes))
     scales = 10.0 ** np.clip(powers, 0, _LARGEST_EXACT_POWER)
     computed[places] = np.rint(sizes * scales) / scales != sizes
     for place in places[powers > _LARGEST_EXACT_POWER]:
-        computed[place] = float(f"{flat[place]:.{digits}g}") != flat[place]
+        computed[place] = float(f"{flat[place]:.{TYPED_DIGITS}g}") != flat[place]
     return computed.reshape(np.shape(values))
 
 

@@ -27,8 +27,6 @@ from .mending import mended_point
 SMALL_ROWS, SMALL_NONZEROS = 50, 1000
 MEDIUM_ROWS, MEDIUM_NONZEROS = 2000, 50_000
 VERTEX_ACCURACY = 1e-12
-# Rounding cannot hide the last digit of a decimal that has no more than these.
-SHORT_DIGITS = 10
 # A row is binding if its activity is within this share of its bound.
 BINDING = 1e-3
 
@@ -203,6 +201,11 @@ class ConstraintChecks(Checks):
         )
         if prod(size_range(*kind) for kind in kinds) > WIDEST_RANGE:
             return False
-        # The last digits of a long decimal are meant as written, and rounding would hide them.
-        numbers = nonzero_sizes(*(array for kind in kinds for array in kind))
-        return not (is_computed(numbers, SHORT_DIGITS) & ~is_computed(numbers)).any()
+        return all(_has_few_places(nonzero_sizes(*kind)) for kind in kinds)
+
+
+def _has_few_places(sizes: Floats) -> bool:
+    """Whether the last digit of each typed number, which is meant as written, is far above the largest's rounding."""
+    typed = sizes[~is_computed(sizes)]
+    places = int(np.log10(WIDEST_RANGE / sizes.max(initial=1.0)))
+    return bool((typed.round(places) == typed).all())

@@ -97,8 +97,9 @@ def test_a_run_that_claims_nothing_is_measured_but_not_verified():
         (lp([1], [[1], [1]], [1.5, -INF], [INF, 1.49999999]), [1.5]),
         (lp([1, 0], [[1, 1]], [-INF], [1e12], [1e12, 1e-4]), [1e12, 1e-4]),
         (lp([1], [[1], [1]], [0.1, -INF], [INF, 0.0999999999999999]), [0.1]),
+        (lp([0, 0, 0], [[1, 2, -2]] * 2, [12, -INF], [12, 11.9999999], 0, 1e7), [12, 1e7, 1e7]),
     ],
-    ids=["a violation", "a wide range", "a long decimal"],
+    ids=["a violation", "a wide range", "a long decimal", "a last digit beside large terms"],
 )
 def test_a_small_instance_that_seems_clear_is_still_examined(problem, point):
     verdict = verify(problem, "feasible", point=point)
