@@ -97,6 +97,11 @@ def typical_size(values: Floats, rank: float = 0.5) -> float:
 
 
 def _as_floats(name: str, value: ArrayLike, infinity: int, read_only: bool = False) -> Floats:
+    if isinstance(value, np.ndarray) and np.any(mask := getattr(value, "mask", False)):
+        # Like None, a masked entry is an infinite one where that is allowed.
+        if not infinity:
+            raise InputError(f"{name}{np.argwhere(mask)[0].tolist()} is masked: it must be a number")
+        value = np.where(mask, infinity * np.inf, np.asarray(value))
     try:
         array = np.asarray(value)
     except ValueError:

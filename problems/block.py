@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, issparse
 
+from .alignment import aligned_by_label
 from .arrays import Floats, indices, labels, numbers, require, spread
 from .base import Listing, Problem
 from .errors import InputError
@@ -25,6 +26,14 @@ class BlockProblem(Problem):
     dropped_integers = 0
     """How many variables were integer in the file that this is the relaxation of."""
 
+    @aligned_by_label(
+        {"matrix": ("row", "column")}
+        | dict.fromkeys(("row_lower", "row_upper", "row_home"), ("row",))
+        | dict.fromkeys(("cost", "lower", "upper", "column_home"), ("column",))
+        | dict.fromkeys(("values", "rows", "columns"), ("nonzero",)),
+        {"row": "row_names", "column": "column_names"},
+        numbered=("row", "column"),
+    )
     def __init__(
         self,
         cost: ArrayLike,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
+from .alignment import aligned_by_label
 from .arrays import Floats, labels, numbers
 from .base import Listing, Problem
 from .errors import InputError
@@ -22,6 +23,10 @@ class LocationProblem(Problem):
 
     family = "location"
 
+    @aligned_by_label(
+        {"cost": ("plant", "customer"), "fixed_cost": ("plant",)},
+        {"plant": "plant_names", "customer": "customer_names"},
+    )
     def __init__(
         self,
         fixed_cost: ArrayLike,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, hstack
 
+from .alignment import aligned_by_label
 from .arrays import Floats, indices, labels, numbers, require, spread, typical_size
 from .base import Listing, Problem
 from .errors import InputError
@@ -24,6 +25,15 @@ class NetworkProblem(Problem):
 
     family = "network"
 
+    @aligned_by_label(
+        dict.fromkeys(("tail", "head", "cost", "capacity", "lower"), ("arc",))
+        | dict.fromkeys(
+            ("variable_nodes", "sign", "node_cost", "node_lower", "node_upper"), ("variable node",)
+        )
+        | {"supply": ("node",), "side_matrix": ("side row", "variable node"), "side_rhs": ("side row",)},
+        {"node": "node_names"},
+        numbered=("node",),
+    )
     def __init__(
         self,
         tail: ArrayLike,

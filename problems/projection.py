@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, issparse
 
+from .alignment import aligned_by_label
 from .arrays import Floats, labels, numbers, require, spread
 from .base import Listing, Problem
 from .block import sparse_matrix, triples
@@ -29,6 +30,14 @@ class ProjectionProblem(Problem):
 
     family = "projection"
 
+    @aligned_by_label(
+        {"matrix": ("row", "column")}
+        | dict.fromkeys(("rhs", "rhs_upper"), ("row",))
+        | dict.fromkeys(("point", "weights", "lower", "upper", "cost"), ("column",))
+        | dict.fromkeys(("values", "rows", "columns"), ("nonzero",)),
+        {"column": "column_names"},
+        numbered=("row", "column"),
+    )
     def __init__(
         self,
         matrix: Any = None,

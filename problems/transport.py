@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
+from .alignment import aligned_by_label
 from .arrays import Floats, bounds, labels, numbers, require, typical_size
 from .base import Listing, Problem
 from .errors import InputError
@@ -24,6 +25,11 @@ class TransportProblem(Problem):
 
     family = "transport"
 
+    @aligned_by_label(
+        dict.fromkeys(("cost", "lower", "upper"), ("supplier", "consumer"))
+        | {"supply": ("supplier",), "demand": ("consumer",)},
+        {"supplier": "supplier_names", "consumer": "consumer_names"},
+    )
     def __init__(
         self,
         cost: ArrayLike,
