@@ -61,7 +61,9 @@ def grade(
         point=verdict.point
         if verdict.point is not None and (verdict.verified or verdict.point_is_valid)
         else answer.point,
-        duals=0.0 - answer.duals if problem.maximise and answer.duals is not None else answer.duals,
+        duals=0.0 - answer.duals
+        if answer.duals is not None and problem.maximise != verdict.negates_duals
+        else answer.duals,
         ray=answer.ray if verdict.ray is None else verdict.ray,
     )
 

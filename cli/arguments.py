@@ -95,6 +95,13 @@ def _run_arguments(run: ArgumentParser) -> None:
     run.add_argument(
         "--rerun-failed", action="store_true", help="also run again the solves that were not verified"
     )
+    run.add_argument(
+        "--rerun",
+        action="append",
+        default=[],
+        metavar="SOLVER",
+        help="run this solver again, whatever is stored; repeatable",
+    )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep over overrides such as threads=1,2")
 
 
@@ -152,6 +159,10 @@ def _report_arguments(report: ArgumentParser) -> None:
     )
     report.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write (default: DIR/report, or FILE-report)"
+    )
+
+    report.add_argument(
+        "--all", action="store_true", help="also show the stored rows that the last config did not ask for"
     )
 
 

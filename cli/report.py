@@ -16,13 +16,15 @@ MOST_ROWS_SHOWN = 30
 
 def main(arguments: Namespace) -> int:
     return publish(
-        [path.parent if path.name == RESULTS else path for path in arguments.sources], arguments.out
+        [path.parent if path.name == RESULTS else path for path in arguments.sources],
+        arguments.out,
+        all_rows=arguments.all,
     )
 
 
-def publish(sources: Sequence[Path], out: Path | None = None) -> int:
+def publish(sources: Sequence[Path], out: Path | None = None, *, all_rows: bool = False) -> int:
     """Write the report and print its tables. Returns 1 if verified results disagree."""
-    report, first = build_report(*sources), sources[0]
+    report, first = build_report(*sources, all_rows=all_rows), sources[0]
     folder = out or (first / "report" if first.is_dir() else first.with_name(f"{first.stem}-report"))
     page = Publication(report, folder).write()
     for section in report.sections:

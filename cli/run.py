@@ -12,6 +12,7 @@ from ..experiments.plan import Job, plan
 from ..experiments.shards import Shards
 from ..experiments.store import Store, open_store
 from ..experiments.sweep import Sweep
+from ..problems.errors import unknown_name
 from ..reports.frame import COLUMNS
 from ..reports.requests import parse_request
 from .main import INTERRUPTED
@@ -26,12 +27,14 @@ def main(arguments: Namespace) -> int:
     )
     jobs = plan(experiments)
     _check(experiments, jobs)
+    if unknown := set(arguments.rerun) - (solvers := {job.algo for job in jobs}):
+        raise unknown_name("solver of this sweep", min(unknown), solvers)
     directory = arguments.out or Path("runs") / name
     for ending in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ending, signal.default_int_handler)
     with open_store(directory) as store:
         try:
-            unfinished = _sweep(name, experiments, jobs, store, arguments.rerun_failed)
+            unfinished = _sweep(name, experiments, jobs, store, arguments)
         except KeyboardInterrupt:
             print(
                 f"Interrupted. The finished rows are in {directory}; the same command resumes.",
@@ -60,7 +63,7 @@ def _check(experiments: list[Experiment], jobs: list[Job]) -> None:
 
 
 def _sweep(
-    name: str, experiments: list[Experiment], jobs: list[Job], store: Store, rerun_failed: bool
+    name: str, experiments: list[Experiment], jobs: list[Job], store: Store, arguments: Namespace
 ) -> int:
     """Returns how many solves a cluster left unfinished."""
     cluster = slurm.Cluster(store) if experiments[0].launcher == "slurm" else None
@@ -70,8 +73,9 @@ def _sweep(
         if cluster.is_busy():
             print("Waiting for the jobs that this directory already has in the queue.", flush=True)
         cluster.wait(lambda row: None)
-    sweep = Sweep(jobs, store, rerun_failed=rerun_failed)
+    sweep = Sweep(jobs, store, rerun_failed=arguments.rerun_failed, rerun=arguments.rerun)
     store.save_config(experiments)
+    store.save_plan(jobs)
     to_run = len(sweep.pending)
     print(f"{name}: {len(jobs):,} solves, {len(jobs) - to_run:,} stored, {to_run:,} to run", flush=True)
     if to_run == 0:

@@ -1,5 +1,6 @@
 """From a command line to experiments, through Hydra."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from glob import escape, glob
 from os.path import isfile
@@ -152,6 +153,12 @@ def _read_config(path: Path) -> DictConfig:
         config = None
     if not isinstance(config, DictConfig):
         raise InputError(f"{path}: an experiment is a mapping, with keys such as instances and algos")
+    plain = cast(dict[str, Any], OmegaConf.to_container(config))
+    if "hydra" in plain or re.search(r"\bhydra/", str(plain.get("defaults", ""))):
+        raise InputError(
+            f"{path}: Hydra's own settings and launchers are not read from an experiment; "
+            "use `launcher: slurm` and `slurm:` for a cluster, `workers` for this machine, and --out for the folder"
+        )
     return config
 
 
@@ -177,7 +184,7 @@ def _beside(config: Path, item: Any) -> Any:
     if not isinstance(item, dict):
         return target_beside(item)
     changes: dict[str, Callable[[Any], Any]] = {
-        "files": anchored,
+        **dict.fromkeys(("files", "depends"), anchored),
         "command": lambda words: list(map(word_beside, words)) if isinstance(words, list) else words,
         **dict.fromkeys(("_target_", "algo", "generator"), target_beside),
     }

@@ -133,9 +133,9 @@ def _from_files(settings: Mapping[str, Any]) -> Iterator[Instance]:
     for pattern in as_list(settings["files"]):
         # An inner list is one instance made of several files.
         if isinstance(pattern, list):
-            groups = [tuple(file for part in pattern for file in _matches(str(part)))]
+            groups = [tuple(file for part in pattern for file in matching_files(str(part)))]
         else:
-            groups = _with_companions(_matches(str(pattern)))
+            groups = _with_companions(matching_files(str(pattern)))
         for files in groups:
             name = "+".join(Path(file).name for file in files)
             fingerprint = digest([content_hash(file) for file in files], format, relax)
@@ -151,7 +151,7 @@ def _with_companions(files: list[str]) -> list[tuple[str, ...]]:
     return list(groups.values())
 
 
-def _matches(pattern: str) -> list[str]:
+def matching_files(pattern: str) -> list[str]:
     path = Path(pattern).expanduser()
     found = [path] if path.is_file() else map(Path, sorted(glob(str(path), recursive=True)))  # noqa: PTH207
     files = [str(file.absolute()) for file in found if file.is_file()]

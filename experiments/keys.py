@@ -16,6 +16,7 @@ from ..problems import InputError
 from ..problems.catalogue import Entry, entry, names
 from ..problems.fingerprint import source_fingerprint
 from .provenance import package_version
+from .user_code import user_code
 
 
 def digest(*parts: Any) -> str:
@@ -29,11 +30,13 @@ def _stable_text(value: object) -> str:
 
 @cache
 def code_fingerprint(function: Entry) -> str:
-    """A hash of the function's presets, its module, and all of ours that the module imports."""
+    """A hash of the function's presets, its module, and all that the module imports of ours or of the user's."""
     try:
-        source = source_fingerprint(
-            Path(inspect.getfile(inspect.unwrap(getattr(function.function, "py_func", function.function))))
-        )
+        if function.target:
+            code = user_code(function.function)
+            source = digest(sorted(content_hash(str(file)) for file in code.files), code.packages)
+        else:
+            source = source_fingerprint(Path(inspect.getfile(function.function)))
     except (TypeError, OSError):
         raise InputError(
             f"{function.name} must be a Python function in a file, so that changes to it can be seen"

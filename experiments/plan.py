@@ -7,9 +7,18 @@ from typing import Any, NamedTuple
 
 from ..problems import InputError
 from ..problems.catalogue import entry
-from .experiment import Experiment
-from .instances import Instance, expand_instances, grid, named_entry, plain_defaults, require_runnable
-from .keys import command_fingerprint, digest, solver_fingerprint
+from .experiment import Experiment, as_list
+from .instances import (
+    Instance,
+    expand_instances,
+    grid,
+    matching_files,
+    named_entry,
+    plain_defaults,
+    require_runnable,
+)
+from .keys import command_fingerprint, content_hash, digest, solver_fingerprint
+from .user_code import origin_of
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,10 @@ class Job:
     """What `solve` is asked for, if the solver is a user's own."""
     options: Mapping[str, Any]
     defaults: Mapping[str, Any]
+    version: str
+    """A hash of the solver's code, whatever its options."""
+    origin: Mapping[str, Any] | None
+    """The commit and the libraries of a user's own solver."""
     repeat: int
     limits: Limits
     keep_point: bool
@@ -62,6 +75,8 @@ class Solver(NamedTuple):
     target: str | None
     options: dict[str, Any]
     defaults: dict[str, Any]
+    version: str
+    origin: dict[str, Any] | None
 
 
 def _jobs(experiment: Experiment) -> Iterator[Job]:
@@ -98,14 +113,8 @@ def _jobs(experiment: Experiment) -> Iterator[Job]:
 
 
 def _recipe(solver: Solver) -> str:
-    found = solver.target or solver.name
-    options = {**entry("algo", found).defaults, **solver.options}
-    return digest(
-        solver.name,
-        solver_fingerprint(found),
-        options,
-        command_fingerprint(options["command"] or []) if found == "external" else [],
-    )
+    defaults = entry("algo", solver.target or solver.name).defaults
+    return digest(solver.name, solver.version, {**defaults, **solver.options})
 
 
 def _expand_algo(item: Any) -> list[Solver]:
@@ -121,10 +130,17 @@ def _expand_algo(item: Any) -> list[Solver]:
             f"each entry of algos is a name, or has `algo`, `_target_` or `command`, unlike {item!r}"
         )
     algorithm, name = named_entry("algo", settings)
+    patterns = [] if "depends" in algorithm.defaults else as_list(settings.pop("depends", []))
+    files = [content_hash(file) for pattern in patterns for file in matching_files(str(pattern))]
     combinations, target = grid(algorithm, settings), algorithm.target
     if algorithm.name == "external":
         if not (command := combinations[0].get("command")):
             raise InputError("external needs `command`, a list of the program and its arguments")
         words = [Path(word).name for word in command if "{" not in word]
         name, target = " ".join(words) if name == "external" else name, "external"
-    return [Solver(name, target, options, plain_defaults(algorithm)) for options in combinations]
+    command = combinations[0]["command"] if target == "external" else []
+    version = digest(solver_fingerprint(target or name), command_fingerprint(command), files)
+    origin = origin_of(algorithm.function) if algorithm.target else None
+    return [
+        Solver(name, target, options, plain_defaults(algorithm), version, origin) for options in combinations
+    ]

@@ -53,6 +53,8 @@ def row_of(job: Job, outcome: Row, reference: Row | None) -> Row:
         "instance": instance.name,
         "algo": job.algo,
         "target": job.target,
+        "solver_version": job.version,
+        "solver_origin": job.origin,
         "options": dict(job.options),
         "repeat": job.repeat,
         **dict.fromkeys(("family", "variables", "peak_memory", "base_memory")),

@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
@@ -14,10 +15,13 @@ import yaml
 from ..problems import InputError
 from ..problems.formats.text.files import write_atomically
 from .experiment import Experiment
+from .plan import Job
 from .rows import FORMAT_VERSION, Row
 
 RESULTS = "results.jsonl"
 CONFIG = "config.yaml"
+# The keys of the solves that each experiment last asked for.
+PLAN = "plan.json"
 # A half-written last line is moved here, so that the store stays valid and nothing is thrown away.
 TORN = "results.torn"
 _REQUIRED = ("instance", "algo", "status", "objective", "verified", "seconds", "key")
@@ -60,6 +64,29 @@ def read_config(directory: Path) -> list[dict[str, Any]]:
         ) from None
 
 
+def read_plan(directory: Path) -> dict[str, list[str]]:
+    """By experiment; an experiment that is not listed asks for all its rows."""
+    path = directory / PLAN
+    try:
+        plan = json.loads(path.read_bytes())
+        _require_known_version(str(path), plan)
+        return {name: list(keys) for name, keys in plan["keys"].items()}
+    except FileNotFoundError:
+        return {}
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(
+            f"{path} is not a plan that structlp wrote; delete it, and the next sweep writes one"
+        ) from None
+
+
+def asked_for(directory: Path, rows: Sequence[Row]) -> list[Row]:
+    plan = read_plan(directory)
+    keys = {key for each in plan.values() for key in each}
+    return [row for row in rows if row["key"] in keys or row.get("experiment") not in plan]
+
+
 class Store:
     """A run directory that this process alone may append to."""
 
@@ -94,6 +121,14 @@ class Store:
         }
         text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
         write_atomically(self.directory / CONFIG, text.encode())
+
+    def save_plan(self, jobs: Sequence[Job]) -> None:
+        keys: defaultdict[str, list[str]] = defaultdict(list)
+        for job in jobs:
+            for name in (job.experiment, *job.also_in):
+                keys[name].append(job.key)
+        plan = {"format_version": FORMAT_VERSION, "keys": read_plan(self.directory) | keys}
+        write_atomically(self.directory / PLAN, json.dumps(plan).encode())
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Running the solves that a store still lacks."""
 
 from collections import defaultdict
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from contextlib import closing
 from heapq import heappop, heappush
 from multiprocessing.connection import wait
@@ -31,12 +31,17 @@ class Sweep:
         store: Store,
         *,
         rerun_failed: bool = False,
+        rerun: Collection[str] = (),
         references: Mapping[str, Row] | None = None,
     ) -> None:
-        """`references` are rows from another store."""
+        """`rerun` names solvers whose stored rows do not count, and `references` are rows from another store."""
         self.store = store
         rows = current(read_rows(store.directory))
-        stored = {row["key"]: row for row in rows if row["verified"] or not rerun_failed}
+        stored = {
+            row["key"]: row
+            for row in rows
+            if (row["verified"] or not rerun_failed) and row["algo"] not in rerun
+        }
         self.pending = [job for job in jobs if job.key not in stored]
         self.references: dict[str, Row] = {
             key: stored[key] for job in self.pending if (key := job.reference_key or "") in stored

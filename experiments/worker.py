@@ -44,7 +44,7 @@ class Worker:
         self.warm: set[tuple[str, ...]] = set()
         self.base = 0
         """Resident memory that belongs to neither the instance nor the solve."""
-        self.used = 0
+        self.used = self.instance_bytes = self.solver_peak = 0
         self.certified: dict[tuple[str, float | None], Row] = {}
 
     def serve(self) -> None:
@@ -69,10 +69,12 @@ class Worker:
         problem = self._load(job.instance)
         warm_up_seconds = self._warm_up(job, problem.family)
         limits = job.limits
+        # Whatever earlier solves have kept, such as a cache, is not this one's.
+        self.base = memory.resident() - self.instance_bytes
         memory.reset_peak()
         first_pace = pace() if job.is_paced else None
         started = perf_counter(), process_time()
-        STOPWATCH.on_switch = lambda running: self.connection.send(State(running, self.base))
+        STOPWATCH.on_switch = self._switch_clock
         try:
             settings = {
                 "time_limit": limits.time_limit,
@@ -83,8 +85,9 @@ class Worker:
         finally:
             STOPWATCH.on_switch = lambda running: None
         busy_share = min((process_time() - started[1]) / (perf_counter() - started[0]), 1.0)
-        peak = memory.peak()
-        self.used = peak - self.base
+        self.used = memory.peak() - self.base
+        # The verifier's screen is part of a solve, but the other solvers that settle a doubt are not.
+        peak = self.solver_peak if result.settle_seconds else self.base + self.used
         result.compile_seconds += warm_up_seconds
         facts = {
             "family": problem.family,
@@ -103,6 +106,11 @@ class Worker:
             | facts
             | (self._exact_answer(job, problem) if job.certify else {})
         )
+
+    def _switch_clock(self, running: bool) -> None:
+        self.connection.send(State(running, self.base))
+        if not running:
+            self.solver_peak = memory.peak()
 
     def _exact_answer(self, job: Job, problem: Problem) -> Row:
         """Once for each instance, after the solve, so that it is charged to no solver."""
@@ -127,6 +135,7 @@ class Worker:
             self.base = memory.resident()
             self.connection.send(State(False, self.base))
             self.loaded = instance, instance.load()
+            self.instance_bytes = max(memory.resident() - self.base, 0)
         return self.loaded[1]
 
     def _warm_up(self, job: Job, family: str) -> float:
@@ -140,7 +149,7 @@ class Worker:
         STOPWATCH.on_switch = lambda running: self.connection.send(
             State(running, self.base, is_warming_up=True)
         )
-        resident, paused = memory.resident(), STOPWATCH.paused_seconds
+        paused = STOPWATCH.paused_seconds
         for generator, parameters in WARM_UP[family]:
             small = generate(generator, **parameters)
             solve(
@@ -153,7 +162,6 @@ class Worker:
         memory.release()
         # Or the collector would now and then go through all the libraries' objects, on a solver's clock.
         gc.freeze()
-        self.base += max(memory.resident() - resident, 0)
         return STOPWATCH.paused_seconds - paused
 
 

@@ -6,8 +6,6 @@ from hashlib import sha256
 from pathlib import Path
 
 _RELATIVE_IMPORT = re.compile(r"^\s*from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_ABSOLUTE_IMPORT = re.compile(r"^\s*(?:from|import) +([\w.]+)", re.MULTILINE)
-_OUR_FOLDERS = Path(__file__).parent.parent
 
 
 @cache
@@ -34,14 +32,4 @@ def _imports(file: Path) -> list[Path]:
         target = file.parents[len(dots) - 1].joinpath(*module.split("."))
         submodules = [target / f"{member}.py" for member in re.findall(r"\w+", members)]
         found += [target.with_suffix(".py"), target / "__init__.py", *submodules]
-    if not any(
-        file.is_relative_to(_OUR_FOLDERS / layer)
-        for layer in ("algos", "experiments", "generators", "problems")
-    ):
-        # A user's file may import its neighbours by their bare names.
-        found += [
-            file.parent.joinpath(*name.split(".")).with_suffix(".py")
-            for name in _ABSOLUTE_IMPORT.findall(_source(file))
-            if name[0] != "."
-        ]
     return [candidate for candidate in found if candidate.is_file()]

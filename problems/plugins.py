@@ -1,5 +1,6 @@
 """Users' own solvers and generators, from an entry point, an importable name or a file."""
 
+import re
 import sys
 from collections.abc import Callable
 from functools import cache, reduce
@@ -24,15 +25,18 @@ def anchored(target: str, *folders: Path) -> str:
     """`module.function` as `path:function`, if the module is a file in one of these folders."""
     module, function = _split(target)
     for folder in folders:
-        file = folder / (module if module.endswith(".py") else module.replace(".", "/") + ".py")
-        if file.is_file():
-            return f"{file.resolve()}:{function}"
+        path = module.replace(".", "/")
+        for name in [module] if module.endswith(".py") else [f"{path}/__init__.py", f"{path}.py"]:
+            if (file := folder / name).is_file():
+                return f"{file.resolve()}:{function}"
     return target
 
 
 def short_name(target: str) -> str:
     module, function = _split(target)
-    return f"{Path(module).stem if module.endswith('.py') else module}.{function}"
+    if module.endswith(".py"):
+        module = Path(module.removesuffix("__init__.py")).stem
+    return f"{module}.{function}"
 
 
 def load(target: str) -> Callable[..., Any]:
@@ -56,10 +60,42 @@ def _split(target: str) -> tuple[str, str]:
 
 @cache
 def _module_at(path: str) -> ModuleType:
-    """From its source, never from stale bytecode. It may import the files beside it."""
+    """A file on its own is run from its source, never from stale bytecode, and may import the files beside it."""
     file = Path(path).resolve()
+    if (root := _package_root(file)) is not None:
+        return _module_of_package(file, root)
     module = ModuleType(f"{file.stem}_{sha256(bytes(file)).hexdigest()[:8]}")
     module.__file__, sys.modules[module.__name__] = str(file), module
     sys.path.append(str(file.parent))
     exec(compile(file.read_bytes(), file, "exec"), vars(module))
+    return module
+
+
+def _package_root(file: Path) -> Path | None:
+    """The folder from which Python would import the file as part of a package, if it is part of one."""
+    folder = file.parent
+    imports_own_folder = rf"^\s*(from\s+\.|(from|import)\s+{re.escape(folder.name)}\b)"
+    is_namespace = not (folder / f"{folder.name}.py").is_file() and not (folder / folder.name).is_dir()
+    if not (folder / "__init__.py").is_file() and not (
+        is_namespace and re.search(imports_own_folder, file.read_text(errors="replace"), re.MULTILINE)
+    ):
+        return None
+    while (folder.parent / "__init__.py").is_file():
+        folder = folder.parent
+    return (
+        folder.parent
+        if all(map(str.isidentifier, file.with_suffix("").relative_to(folder.parent).parts))
+        else None
+    )
+
+
+def _module_of_package(file: Path, root: Path) -> ModuleType:
+    name = ".".join(file.with_suffix("").relative_to(root).parts).removesuffix(".__init__")
+    sys.path.insert(0, str(root))
+    sys.path.append(str(file.parent))
+    # Bytecode is taken for fresh if the source has the same size and second, which a quick edit can leave.
+    sys.dont_write_bytecode = True
+    module = import_module(name)
+    if Path(module.__file__ or "").resolve() != file:
+        raise ImportError(f"the name {name} is taken by {module.__file__}; rename your package")
     return module

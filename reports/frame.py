@@ -9,11 +9,12 @@ import pandas as pd
 from ..experiments.instances import label
 from ..experiments.memory import MEGABYTE
 from ..experiments.rows import Row, current
-from ..experiments.store import read_rows
+from ..experiments.store import asked_for, read_rows
 from ..problems import InputError
 from ..problems.errors import unknown_name
 from .exhibits.drawing import assign_looks
 from .outside import read_results
+from .versions import labelled_by_version
 
 # Nested fields whose entries become columns, with the prefix that they take if their name is in use.
 _NESTED = {"params": "param", "options": "option", "limits": "limit", "details": "detail"}
@@ -46,12 +47,16 @@ COLUMNS = (*_NUMBERS, *_DERIVED, *_WHAT_RAN, *_LIMITS, *_OUTCOME, *_PROOF, *_OTH
 _SOLVED_STATUSES = ("optimal", "infeasible", "unbounded", "solved")
 
 
-def load(*sources: str | Path) -> pd.DataFrame:
-    """One row for each solve that still stands in the given run directories, or CSV files of results."""
+def load(*sources: str | Path, all_rows: bool = False) -> pd.DataFrame:
+    """One row for each solve that the run directories' configs ask for, and for each line of a CSV file of results.
+
+    `all_rows` adds the solves that earlier configs asked for.
+    """
     if not sources:
         raise InputError("load needs at least one run directory")
-    frames = [_load_one(Path(source)).assign(run=str(source)) for source in sources]
-    return tidy(pd.concat(frames, ignore_index=True))
+    frames = [_load_one(Path(source), all_rows).assign(run=str(source)) for source in sources]
+    runs = pd.concat(frames, ignore_index=True)
+    return tidy(runs.assign(solver=labelled_by_version(runs)))
 
 
 def frame_of(rows: Sequence[Row]) -> pd.DataFrame:
@@ -137,8 +142,16 @@ def _columns(rows: Sequence[Row], field: str) -> pd.DataFrame:
     return pd.DataFrame(settings, columns=list(named), index=range(len(rows)))
 
 
-def _load_one(path: Path) -> pd.DataFrame:
-    return read_results(path) if path.is_file() else frame_of(current(read_rows(path)))
+def _load_one(path: Path, all_rows: bool) -> pd.DataFrame:
+    if path.is_file():
+        return read_results(path)
+    stored = current(read_rows(path))
+    rows = stored if all_rows else asked_for(path, stored)
+    if stored and not rows:
+        raise InputError(
+            f"{path} has no rows yet for its config; `structlp report --all` shows {len(stored):,} others"
+        )
+    return frame_of(rows).assign(other_rows=len(stored) - len(rows))
 
 
 def _solver_labels(rows: Sequence[Row]) -> list[str]:

@@ -11,6 +11,7 @@ from ..experiments.agreement import disagreements
 from ..experiments.store import read_config
 from ..problems import InputError
 from .exhibits.pieces import Exhibit, Section, Table
+from .exhibits.wording import plural
 from .figures.profiles import profile_figure
 from .frame import load, tidy
 from .papers.claims import claims_table
@@ -45,8 +46,8 @@ class Report:
     provenance: Table
 
 
-def build_report(*sources: Path) -> Report:
-    runs = _once_for_each_experiment(load(*sources))
+def build_report(*sources: Path, all_rows: bool = False) -> Report:
+    runs = _once_for_each_experiment(load(*sources, all_rows=all_rows))
     settings = {it["name"]: it for source in sources if source.is_dir() for it in read_config(source)}
     sections = [
         _section(str(name), settings.get(name, {}), part)
@@ -118,9 +119,21 @@ def _facts(runs: pd.DataFrame) -> dict[str, list[str]]:
         for name, word in wordings.items()
         if name in runs
     }
+    if "solver_origin" in runs:
+        own = runs.dropna(subset="solver_origin")
+        facts["your solvers"] = list(dict.fromkeys(map(_origin, own["algo"], own["solver_origin"])))
     if "finished" in runs and not (times := runs["finished"].dropna()).empty:
         facts["finished"] = [f"{times.min()} to {times.max()}"]
     return {name: seen for name, seen in facts.items() if seen}
+
+
+def _origin(algo: str, origin: dict[str, Any]) -> str:
+    commit = (
+        f"commit {origin['commit']}{' with changes' * origin['dirty']}" if origin["commit"] else "no commit"
+    )
+    return ", ".join(
+        [f"{algo}: {commit}", *(f"{name} {version}" for name, version in origin["packages"].items())]
+    )
 
 
 def _warnings(runs: pd.DataFrame, facts: dict[str, list[str]]) -> list[str]:
@@ -134,6 +147,13 @@ def _warnings(runs: pd.DataFrame, facts: dict[str, list[str]]) -> list[str]:
         warnings.append(
             "Results from a CSV file were not verified here: they count as solved on the file's own word."
         )
+    if "other_rows" in runs:
+        warnings += [
+            f"{run} also stores {plural(int(count), 'row')} that its config no longer asks for; "
+            "`structlp report --all` shows them."
+            for run, count in runs.groupby("run")["other_rows"].max().items()
+            if count > 0
+        ]
     if "exact_status" in runs:
         unproved = runs.loc[runs["exact_status"].isin(["time_limit", "unsupported"]), "instance"].unique()
         if unproved.size:

@@ -56,10 +56,10 @@ def main(data: str | None = None) -> None:
     generated, public = {}, {}
     for name, board in BOARDS.items():
         run(name, board, board.generator)
-        generated[name] = load(STORE / name)
+        generated[name] = load(STORE / name, all_rows=True)
         if data and (files := public_files(Path(data), board)):
             run(f"{name}_public", board, {"files": files, "relax": True})
-            public[name] = load(STORE / f"{name}_public")
+            public[name] = load(STORE / f"{name}_public", all_rows=True)
     (DOCS / "scoreboard.md").write_text(page(generated, public, waits()), encoding="utf-8")
     scaling_figure(generated["block"], x="blocks").save(DOCS / "scaling.svg")
     print(f"Wrote {DOCS / 'scoreboard.md'}")

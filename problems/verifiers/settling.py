@@ -54,6 +54,15 @@ def decide(problem: Problem, claim: Claim, tolerance: float, call_witness: Calla
     if claim.exact_proof is not None:
         return _of_own_proof(judge, problem, claim.exact_proof)
     screened = judge.screen(claim)
+    if (
+        problem.maximise
+        and claim.duals is not None
+        and (screened.outcome != Outcome.CLEAR or claim.status != Status.OPTIMAL)
+    ):
+        # Solvers disagree on the sign of a maximum's duals. Either gives a true bound, so the better one is taken.
+        negated = claim._replace(duals=np.negative(claim.duals))
+        if _bound(other := judge.screen(negated)) > _bound(screened):
+            claim, screened, other.verdict.negates_duals = negated, other, True
     if not claim.status.is_answer:
         return replace(screened.verdict, reason="")
     if screened.outcome == Outcome.FAILED:
@@ -71,6 +80,10 @@ def decide(problem: Problem, claim: Claim, tolerance: float, call_witness: Calla
     else:
         verdict = rejections[0] if rejections else _unsettled(screened)
     return replace(verdict, settle_seconds=perf_counter() - started)
+
+
+def _bound(screened: Screened) -> float:
+    return -np.inf if screened.verdict.bound is None else screened.verdict.bound
 
 
 def _unsettled(screened: Screened) -> Verdict:

@@ -42,6 +42,8 @@ class Verdict:
     """How far rounding alone may have moved the objective."""
     settle_seconds: float = 0.0
     """The time spent on a reference or an exact proof."""
+    negates_duals: bool = False
+    """Whether a maximum's duals hold with the other sign than they were given."""
     notes: tuple[str, ...] = ()
     point: Floats | None = field(default=None, repr=False)
     """The point that `objective` belongs to: the given one, moved into its bounds."""
