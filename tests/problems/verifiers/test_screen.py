@@ -273,12 +273,8 @@ class TestSizes:
     def test_a_slack_rows_computed_bound_lends_no_rounding(self):
         problem = lp([0, 0], np.eye(2), [1e-5 / 3, -INF], [INF, 1e10 / 3])
         assert outcome(problem, "feasible", [0, 1]) == FAILED
-        assert (
-            outcome(
-                lp([0, 0], np.eye(2), [1e-12 / 3, -INF], [INF, -1e3 / 3], -INF), "feasible", [0, -1e3 / 3]
-            )
-            == CLEAR
-        )
+        problem = lp([0, 0], np.eye(2), [1e-5 / 3, -INF], [INF, -1e10 / 3], -INF)
+        assert outcome(problem, "feasible", [0, -1e10 / 3]) == CLEAR
 
     def test_a_speck_in_the_data_sets_no_scale(self):
         problem = lp([0, 0], [[1, 0], [0, 1], [0, 1]], [-INF, 2, -INF], [-3e-14, INF, 5])

@@ -266,15 +266,14 @@ class TestPerturbedOptima:
         assert verify(typed, "optimal", point=[0.5 * (1 - 1e-15)], duals=[3e10]).objective_rounding == 0
 
     def test_the_optimum_is_taken_at_the_bounds_as_written(self):
-        """Moving the bounds would save a whole unit on the big-M variable."""
+        """Moving the first row's bound would save two thirds of the big-M variable's cost."""
         third = self.THIRD
         problem = lp(
             [0, 1e13, 0], [[1, 1, 0], [0, 0, 1]], [third + 1e-13, third + 1e-16], INF, 0, [third, INF, third]
         )
         assert certify(problem).objective < 0.4
-        assert verify(
-            problem, "optimal", point=[third, 1e-13 - 1e-17, third], duals=[1e13, 0], tolerance=1e-2
-        ).verified
+        verdict = verify(problem, "optimal", point=[third, 1e-13, third], duals=[1e13, 0], tolerance=1e-2)
+        assert verdict.verified and verdict.objective == pytest.approx(1, rel=1e-2)
 
     def test_a_ray_that_rounding_alone_leaves_no_start_for(self):
         problem = lp([0, -1e10], [[1, 0]], [self.THIRD + 1e-16], [INF], 0, [self.THIRD, INF])
