@@ -1,8 +1,9 @@
-"""A table as plain text, Markdown, CSV and LaTeX. In each, users' text stays text."""
+"""A table as plain text, Markdown, HTML, CSV and LaTeX. In each, users' text stays text."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from html import escape as html_text
 from typing import Any, NamedTuple
 
 from ...problems.formats.text.sheets import aligned, as_text, csv_bytes, printable
@@ -86,6 +87,27 @@ def markdown(grid: Grid) -> str:
 
 def markdown_text(text: str) -> str:
     return _MARKDOWN.sub(r"\\\g<0>", printable(text)).replace("&", "&amp;").replace("<", "&lt;")
+
+
+def html(grid: Grid) -> str:
+    """For a notebook. The classes stop MathJax from setting the text between two dollar signs."""
+
+    def line(tag: str, cells: Iterable[str]) -> str:
+        sides = ("left" if left else "right" for left in grid.is_text)
+        parts = (
+            f'<{tag} style="text-align: {side}">{it}</{tag}>' for it, side in zip(cells, sides, strict=True)
+        )
+        return f"<tr>{''.join(parts)}</tr>"
+
+    return "\n".join(
+        [
+            '<div class="tex2jax_ignore mathjax_ignore"><table>',
+            f"<caption>{html_text(grid.title)}</caption>",
+            f"<thead>{line('th', map(html_text, grid.header))}</thead><tbody>",
+            *(line("td", row) for row in _body(grid, html_text, "<b>{}</b>")),
+            f"</tbody></table><p><small>{html_text(grid.note)}</small></p></div>",
+        ]
+    )
 
 
 def csv(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -63,6 +63,12 @@ class Table:
     def __str__(self) -> str:
         return self.text()
 
+    def _repr_html_(self) -> str:
+        return markup.html(self.grid)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.text())
+
 
 @dataclass
 class Figure:
@@ -77,6 +83,13 @@ class Figure:
     def save(self, path: str | Path) -> None:
         """In the format of the extension, such as .pdf, .svg or .png."""
         write_atomically(path, rendered(self.drawing, Path(path).suffix[1:].lower()))
+
+    def _repr_svg_(self) -> str:
+        return rendered(self.drawing, "svg").decode()
+
+    def _repr_png_(self) -> bytes:
+        """For the viewers and exporters of notebooks that take no SVG."""
+        return rendered(self.drawing, "png")
 
 
 Exhibit = Table | Figure
