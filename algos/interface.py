@@ -6,6 +6,7 @@ A solver is a function `(problem, run, *, option=default, ...) -> Answer`, marke
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -39,9 +40,11 @@ class Progress(NamedTuple):
 class Run:
     """A solve's limits, its clock and its trace."""
 
-    def __init__(self, time_limit: float = inf, threads: int = 1) -> None:
+    def __init__(self, time_limit: float = inf, threads: int = 1, tolerance: float = 1e-6) -> None:
         self.time_limit = time_limit
         self.threads = threads
+        self.tolerance = tolerance
+        """The relative tolerance that the answer will be verified to."""
         self.trace: list[Progress] = []
         self.convert_seconds = 0.0
         self._started = STOPWATCH.now()
@@ -146,4 +149,6 @@ def solver(
 
 
 def traits_of(function: Callable[..., Any]) -> Traits:
-    return getattr(function, "traits", Traits())
+    if isinstance(traits := getattr(function, "traits", None), Traits):
+        return traits
+    return traits_of(function.func) if isinstance(function, partial) else Traits()

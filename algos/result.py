@@ -1,6 +1,7 @@
 """The graded outcome of a solve."""
 
 from dataclasses import dataclass, field
+from html import escape
 from math import isfinite
 from typing import Any
 
@@ -49,6 +50,28 @@ class Result:
         """The fields as plain JSON values; the point, duals, ray and trace only with `arrays`."""
         left_out = () if arrays else ("point", "duals", "ray", "trace")
         return {key: plain(value) for key, value in vars(self).items() if key not in left_out}
+
+    def _repr_html_(self) -> str:
+        """For Jupyter."""
+        rows = {
+            "status": f"{self.status}, {'verified' if self.verified else 'NOT verified'}",
+            "proof": self.proof,
+            "solved to ε": self.solved_to_epsilon,
+            "objective": None if self.objective is None else f"{self.objective:.10g}",
+            "bound": None if self.bound is None else f"{self.bound:.10g}",
+            "residuals": ", ".join(f"{name} {value:.2g}" for name, value in self.residuals.items()),
+            "solver": f"{self.algo}, {self.iterations:,} iterations, {self.seconds:.3g} s",
+            "message": self.message,
+            "notes": "; ".join(self.notes),
+        }
+        cells = "".join(
+            f'<tr><th>{name}</th><td style="text-align: left">{escape(str(text))}</td></tr>'
+            for name, text in rows.items()
+            if text
+        )
+        failure = f"<pre>{escape(self.traceback)}</pre>" if self.traceback else ""
+        # The classes keep MathJax from reading a user's dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><table>{cells}</table>{failure}</div>'
 
 
 def plain(value: Any) -> Any:

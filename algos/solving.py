@@ -2,7 +2,7 @@
 
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from copy import deepcopy
@@ -17,7 +17,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..problems import InputError, Problem, Status
-from ..problems.catalogue import Count, Entry, NonNegative, Positive, checked, entry
+from ..problems.catalogue import Count, Entry, NonNegative, Positive, checked, entry, function_entry
 from ..problems.verifiers import SETTLING_SECONDS, TOLERANCE
 from .grading import grade
 from .interface import Answer, Handover, Run, Unsupported, traits_of
@@ -34,7 +34,7 @@ _INSIDE = ContextVar("inside a solver", default=False)
 
 def solve(
     problem: Problem,
-    algo: str = "auto",
+    algo: str | Callable[..., Any] = "auto",
     *,
     time_limit: float | None = None,
     threads: int = 1,
@@ -43,21 +43,23 @@ def solve(
 ) -> Result:
     """Solve `problem` and verify the answer to the relative `tolerance`.
 
-    Further keywords are the algorithm's options. A wrong name or value raises InputError; whatever goes
-    wrong inside the solver becomes the result's status.
+    `algo` is a name or a function of the problem. Further keywords are the algorithm's options. A wrong name
+    or value raises InputError; whatever goes wrong inside the solver becomes the result's status.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a problem, not a {type(problem).__name__}; use read() for a file")
     seconds = inf if time_limit is None else checked("time_limit", time_limit, NonNegative)
     threads = checked("threads", threads, Count)
     tolerance = checked("tolerance", tolerance, Positive)
-    algorithm = entry("algo", algo)
+    if not (isinstance(algo, str) or callable(algo)):
+        raise InputError(f"algo must be a name or a function, not a {type(algo).__name__}")
+    algorithm = entry("algo", algo) if isinstance(algo, str) else function_entry(algo)
     options = algorithm.checked(options)
     _load_library(algorithm)
 
     paused_before, pools = STOPWATCH.paused_seconds, _thread_pools(len(sys.modules))
     with pools.limit(limits=threads):
-        run = Run(seconds, threads)
+        run = Run(seconds, threads, tolerance)
         with _clock_announced():
             answer, failure = _attempt_safely(algorithm, problem, run, options)
             solved_after = run.elapsed()
@@ -123,7 +125,15 @@ def _attempt_safely(
     except MemoryError:
         return Answer(Status.MEMORY_LIMIT, message="the solver could not allocate memory"), None
     except Exception as error:
-        return Answer(Status.ERROR, message=f"{type(error).__name__}: {error}"), traceback.format_exc()
+        return Answer(Status.ERROR, message=f"{type(error).__name__}: {error}"), _solvers_traceback(error)
+
+
+def _solvers_traceback(error: Exception) -> str:
+    """From the solver's own first frame on."""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_globals is globals():
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames or error.__traceback__))
 
 
 def _attempt(algorithm: Entry, problem: Problem, run: Run, options: dict[str, Any]) -> Answer | Handover:

@@ -108,6 +108,8 @@ def main() -> int:
         for number in range(workers):
             for package in PACKAGES:
                 shutil.copytree(ROOT / package, Path(folder, str(number), "structlp", package))
+            # Without it the copy is a namespace package, which an installed structlp would outrank.
+            Path(folder, str(number), "structlp", "__init__.py").touch()
             copies.put(Path(folder, str(number)))
         if not all(passes(Path(folder, "0"), tests) for tests in set(TESTS_OF.values())):
             sys.exit("the tests fail with no mutation")

@@ -1,13 +1,22 @@
 """`structlp solve`."""
 
+import atexit
+import ctypes
 import json
+import os
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 from pathlib import Path
+
+import numpy as np
 
 from ..algos import Result, solve
 from ..algos.runtime.clock import STOPWATCH
-from ..problems import InputError, Problem, read
+from ..problems import InputError, Problem, TransportProblem, read
+from ..problems.arrays import Floats
+from ..problems.base import Listing
 from ..problems.block import refuse_integers
 from ..problems.catalogue import entry
 from ..problems.formats.text.files import write_atomically
@@ -34,9 +43,12 @@ def main(arguments: Namespace) -> int:
     if not arguments.relax:
         refuse_integers(problem, arguments.files[0], "pass --relax")
     STOPWATCH.on_compile = announce_compiling
-    # Checked here too, since a key such as `algo` would collide with an argument of `solve`.
-    entry("algo", arguments.algo).checked({key: options[key] for key in options.keys() - RUN_SETTINGS})
-    result = solve(problem, arguments.algo, **options)
+    with _prints_to_stderr() if arguments.json else nullcontext():
+        # Checked here too, since a key such as `algo` would collide with an argument of `solve`.
+        entry("algo", arguments.algo).checked({key: options[key] for key in options.keys() - RUN_SETTINGS})
+        result = solve(problem, arguments.algo, **options)
+    if result.traceback:
+        print(result.traceback, end="", file=sys.stderr)
     if arguments.json:
         print(json.dumps(result.as_dict(), allow_nan=False))
         for note in result.notes:
@@ -46,6 +58,36 @@ def main(arguments: Namespace) -> int:
     if arguments.out:
         _save(problem, result, arguments.out)
     return 0 if result.status.is_answer else 1
+
+
+@contextmanager
+def _prints_to_stderr() -> Iterator[None]:
+    """Those of Python, of native code and of child processes."""
+    _flush()
+    original = os.dup(1)
+    _divert()
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _flush()
+        os.dup2(original, 1)
+        os.close(original)
+        # The last handler runs first, so this precedes the solver's own and the flush of C++'s and Fortran's buffers.
+        atexit.unregister(_divert)
+        atexit.register(_divert)
+
+
+def _divert() -> None:
+    with suppress(OSError, ValueError):
+        _flush()
+        os.dup2(2, 1)
+
+
+def _flush() -> None:
+    for stream in filter(None, (sys.stdout, sys.__stdout__)):
+        stream.flush()
+    ctypes.CDLL(None).fflush(None)
 
 
 def _check_destination(out: Path, files: list[Path]) -> None:
@@ -88,11 +130,27 @@ def _print_answer(problem: Problem, result: Result) -> None:
 
 def _save(problem: Problem, result: Result, out: Path) -> None:
     sheet = None if result.objective is None or result.point is None else problem.sheet(result.point)
+    # Beside a Farkas certificate or a ray, a point is only where the method stopped.
+    invalid = None if sheet or result.status in ("infeasible", "unbounded") else result.point
     if out.suffix.lower() == ".json":
         solution = sheet and {"header": sheet.header, "rows": sheet.rows}
         saved = {"format_version": 1, **result.as_dict(arrays=True), "solution": solution}
+        saved["point_is_valid"] = None if result.point is None else sheet is not None
         write_atomically(out, (json.dumps(saved, ensure_ascii=False) + "\n").encode(errors="replace"))
-    elif sheet:
+    elif sheet := sheet if invalid is None else _invalid_sheet(problem, invalid):
         write_csv(out, sheet.header, sheet.rows)
     else:
         print(f"There is no solution to save, so {out} was not written.", file=sys.stderr)
+    if invalid is not None:
+        print(f"The point saved in {out} is INVALID: it is not a solution.", file=sys.stderr)
+
+
+def _invalid_sheet(problem: Problem, point: Floats) -> Listing:
+    """Marked in its first cell. A point that the family's own table could misread is listed entry by entry."""
+    shape = problem.shape if isinstance(problem, TransportProblem) else (problem.size,)
+    if problem.family != "location" and point.shape == shape:
+        sheet = problem.sheet(point)
+    else:
+        sheet = Listing("", ("index", "value"), list(enumerate(np.ravel(point).tolist())))
+    first, *others = sheet.header
+    return Listing(sheet.title, (f"{first} (INVALID point)".lstrip(), *others), sheet.rows)

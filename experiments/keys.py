@@ -12,11 +12,11 @@ from typing import Any
 
 from ..algos import solve
 from ..algos.interface import traits_of
-from ..problems import InputError
+from ..problems import InputError, plugins
 from ..problems.catalogue import Entry, entry, names
 from ..problems.fingerprint import source_fingerprint
 from .provenance import package_version
-from .user_code import user_code
+from .user_code import forget_sources, user_code
 
 
 def digest(*parts: Any) -> str:
@@ -35,6 +35,8 @@ def code_fingerprint(function: Entry) -> str:
         if function.target:
             code = user_code(function.function)
             source = digest(sorted(content_hash(str(file)) for file in code.files), code.packages)
+            if isinstance(function.function, plugins.SavedFunction):
+                source = digest(source, function.function.snapshot.fingerprint)
         else:
             source = source_fingerprint(Path(inspect.getfile(function.function)))
     except (TypeError, OSError):
@@ -59,6 +61,14 @@ def solver_fingerprint(name: str) -> str:
         package_version(distribution) if distribution else None,
         choices,
     )
+
+
+def forget_user_code() -> None:
+    """For a process that outlives edits to the user's files, as a notebook's does."""
+    for cached in (entry, code_fingerprint, solver_fingerprint):
+        cached.cache_clear()
+    forget_sources()
+    plugins.forget()
 
 
 def content_hash(file: str) -> str:

@@ -2,10 +2,8 @@
 
 import ast
 import inspect
-import site
 import subprocess
 import sys
-import sysconfig
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -16,18 +14,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..problems.catalogue import PACKAGE
+from ..problems.plugins import INSTALLED, SavedFunction
 
 NATIVE_SUFFIXES = (".so", ".dylib", ".dll", ".pyd")
-_INSTALLED = [
-    *map(Path, site.getsitepackages()),
-    Path(site.getusersitepackages()),
-    Path(sysconfig.get_path("stdlib")),
-]
 
 
 class UserCode(NamedTuple):
     files: tuple[Path, ...]
-    """The function's own file first."""
+    """The function's own file first, if it has one."""
     packages: dict[str, str]
     """The versions of the installed distributions that those files import."""
 
@@ -35,27 +29,40 @@ class UserCode(NamedTuple):
 @cache
 def user_code(function: Callable[..., Any]) -> UserCode:
     """Imports are read from the source, those inside functions too. A file's native neighbours count with it."""
+    if isinstance(function, SavedFunction):
+        files, packages = _reached(function.snapshot.modules, {}, "")
+        return UserCode(tuple(sorted(files)), packages)
     function = inspect.unwrap(getattr(function, "py_func", function))
     first = Path(inspect.getfile(function))
     package = getattr(inspect.getmodule(function), "__package__", None) or ""
-    own, files, installed = package.partition(".")[0], {first: package}, set[str]()
-    waiting = [first]
+    names = [package, *_imported_names(first, package)]
+    files, packages = _reached(names, {first: package}, package.partition(".")[0])
+    return UserCode((first, *sorted(files - {first})), packages)
+
+
+def forget_sources() -> None:
+    for cached in (user_code, origin_of, _syntax):
+        cached.cache_clear()
+
+
+def _reached(names: list[str], files: dict[Path, str], own: str) -> tuple[set[Path], dict[str, str]]:
+    """The user's files and the installed distributions that importing `names` leads to, besides `files`."""
+    waiting, installed = [names], set[str]()
     while waiting:
-        file = waiting.pop()
-        for name in (files[file], *_imported_names(file, files[file])):
+        for name in waiting.pop():
             top = name.partition(".")[0]
             if not top or top == PACKAGE or top in sys.stdlib_module_names:
                 continue
             for spec in _specs(name):
                 origin = Path(spec.origin) if spec.has_location and spec.origin else None
-                if origin and top != own and any(map(origin.is_relative_to, _INSTALLED)):
+                if origin and top != own and any(map(origin.is_relative_to, INSTALLED)):
                     installed.add(top)
                     break
                 if origin and origin not in files:
                     files[origin] = spec.parent or ""
-                    waiting.append(origin)
+                    waiting.append([files[origin], *_imported_names(origin, files[origin])])
     natives = {library for file in files for library in _native_libraries(file)}
-    return UserCode((first, *sorted({*files, *natives} - {first})), _versions(installed))
+    return {*files, *natives}, _versions(installed)
 
 
 def _specs(name: str) -> Iterator[ModuleSpec]:
@@ -119,6 +126,9 @@ _distributions = cache(metadata.packages_distributions)
 def origin_of(function: Callable[..., Any]) -> dict[str, Any]:
     """For a row's provenance. `dirty` is whether any of the function's source differs from the commit."""
     code = user_code(function)
+    if isinstance(function, SavedFunction):
+        # No commit holds what was in memory.
+        return {"commit": None, "dirty": None, "packages": code.packages}
 
     def git(*arguments: str | Path) -> str:
         command = [
@@ -133,7 +143,7 @@ def origin_of(function: Callable[..., Any]) -> dict[str, Any]:
 
     commit = dirty = None
     with suppress(OSError, subprocess.CalledProcessError):
-        if not any(map(code.files[0].is_relative_to, _INSTALLED)):
+        if not any(map(code.files[0].is_relative_to, INSTALLED)):
             root, commit = git("rev-parse", "--show-toplevel", "HEAD").splitlines()
             sources = [
                 file for file in code.files if file.suffix == ".py" and file.resolve().is_relative_to(root)

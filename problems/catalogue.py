@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib import import_module, resources
 from numbers import Integral, Real
 from pathlib import Path
@@ -89,20 +89,38 @@ def _plugin(group: str, name: str) -> Entry:
     if name not in installed and not set(name) & set(".:"):
         raise unknown_name({"algo": "algorithm"}.get(group, group), name, [*names(group), *installed])
     target = installed.get(name) or plugins.anchored(name, Path())
-    function = plugins.load(target)
-    parameters = list(inspect.signature(function).parameters.items())[1:]
+    return _users_entry(
+        name if name in installed else plugins.short_name(target), plugins.load(target), target
+    )
+
+
+def function_entry(function: Callable[..., Any]) -> Entry:
+    """For a user's function that is given as an object."""
+    name = plugins.function_name(function)
+    return _users_entry(name, function, name)
+
+
+def _users_entry(name: str, function: Callable[..., Any], target: str) -> Entry:
+    try:
+        parameters = list(inspect.signature(function).parameters.items())[1:]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the parameters of {name} cannot be read: {error}") from None
     defaults = {
         key: it.default
         for key, it in parameters
         if key != "run" and it.kind not in (it.VAR_POSITIONAL, it.VAR_KEYWORD)
     }
+    return Entry(name, function, {}, defaults, _option_types(function), target)
+
+
+def _option_types(function: Any) -> dict[str, Any]:
+    while isinstance(function, partial):
+        function = function.func
+    is_function = inspect.isroutine(function) or inspect.isclass(function) or hasattr(function, "__wrapped__")
     try:
-        types = get_type_hints(function, include_extras=True)
+        return get_type_hints(function if is_function else function.__call__, include_extras=True)
     except (NameError, TypeError):
-        types = {}
-    return Entry(
-        name if name in installed else plugins.short_name(target), function, {}, defaults, types, target
-    )
+        return {}
 
 
 def checked(name: str, value: Any, kind: Any) -> Any:

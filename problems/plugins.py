@@ -1,16 +1,47 @@
-"""Users' own solvers and generators, from an entry point, an importable name or a file."""
+"""Users' own solvers and generators, from an entry point, an importable name, a file or a snapshot."""
 
+import json
+import pickle
 import re
+import site
 import sys
+import sysconfig
+import traceback
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from hashlib import sha256
-from importlib import import_module
+from importlib import import_module, invalidate_caches
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from .errors import InputError
+
+SNAPSHOT_SUFFIX = ".pickle"
+PYTHON = "{}.{}".format(*sys.version_info)
+INSTALLED = [
+    *map(Path, site.getsitepackages()),
+    Path(site.getusersitepackages()),
+    Path(sysconfig.get_path("stdlib")),
+]
+
+
+class Snapshot(NamedTuple):
+    """The first line, in JSON, of a saved function's file. The pickle follows."""
+
+    fingerprint: str
+    modules: list[str]
+    search_path: list[str]
+    python: str
+
+
+class SavedFunction(partial[Any]):
+    snapshot: Snapshot
+
+
+_saved: dict[Path, SavedFunction] = {}
+# The users' modules that loading has imported.
+_imported: set[str] = set()
 
 
 @cache
@@ -26,7 +57,9 @@ def anchored(target: str, *folders: Path) -> str:
     module, function = _split(target)
     for folder in folders:
         path = module.replace(".", "/")
-        for name in [module] if module.endswith(".py") else [f"{path}/__init__.py", f"{path}.py"]:
+        for name in (
+            [module] if module.endswith((".py", SNAPSHOT_SUFFIX)) else [f"{path}/__init__.py", f"{path}.py"]
+        ):
             if (file := folder / name).is_file():
                 return f"{file.resolve()}:{function}"
     return target
@@ -34,23 +67,93 @@ def anchored(target: str, *folders: Path) -> str:
 
 def short_name(target: str) -> str:
     module, function = _split(target)
+    if _is_snapshot(target):
+        return function
     if module.endswith(".py"):
         module = Path(module.removesuffix("__init__.py")).stem
     return f"{module}.{function}"
 
 
+def function_name(function: Callable[..., Any]) -> str:
+    """What reports call a function that was given as an object."""
+    while isinstance(function, partial):
+        function = function.func
+    return re.sub(r"\W", "", str(getattr(function, "__name__", type(function).__name__)))
+
+
 def load(target: str) -> Callable[..., Any]:
-    """The function behind `module.function` or `path.py:function`."""
+    """The function behind `module.function`, `path.py:function` or `path.pickle:name`."""
     module, name = _split(target)
+    known = set(sys.modules)
     try:
+        if _is_snapshot(target):
+            return _saved_at(Path(module).resolve())
         function: Any = reduce(
             getattr, name.split("."), _module_at(module) if module.endswith(".py") else import_module(module)
         )
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load {target}: {type(error).__name__}: {error}") from None
+        raise InputError(f"cannot load {target}: {type(error).__name__}: {error}{_place(error)}") from None
+    finally:
+        _imported.update(
+            name
+            for name in sys.modules.keys() - known
+            if _is_users(getattr(sys.modules[name], "__file__", None))
+        )
     if not callable(function):
         raise InputError(f"cannot load {target}: it is not a function")
     return function
+
+
+def remember(file: Path, function: Callable[..., Any], snapshot: Snapshot) -> None:
+    """The process that saved a function must not unpickle it, which would overwrite the methods of its classes."""
+    _saved[file] = SavedFunction(function)
+    _saved[file].snapshot = snapshot
+
+
+def forget() -> None:
+    """Have the next `load` read the user's files again."""
+    for name in _imported:
+        sys.modules.pop(name, None)
+    _imported.clear()
+    _saved.clear()
+    _module_at.cache_clear()
+    entry_points.cache_clear()
+    invalidate_caches()
+
+
+def _is_snapshot(target: str) -> bool:
+    return ":" in target and _split(target)[0].endswith(SNAPSHOT_SUFFIX)
+
+
+def _saved_at(file: Path) -> SavedFunction:
+    if file not in _saved:
+        with file.open("rb") as stream:
+            snapshot = Snapshot(**json.loads(stream.readline()))
+            if snapshot.python != PYTHON:
+                raise ImportError(f"it was saved by Python {snapshot.python}, and this is {PYTHON}")
+            sys.path += [place for place in snapshot.search_path if place not in sys.path]
+            # As for a package: see `_module_of_package`.
+            sys.dont_write_bytecode = True
+            remember(file, pickle.load(stream), snapshot)
+    return _saved[file]
+
+
+def _is_users(file: object) -> bool:
+    """Whether this is a source file, and neither ours nor an installed library's."""
+    ours = [
+        Path(__file__).parent.with_name(part)
+        for part in ("algos", "experiments", "generators", "problems", "reports", "cli")
+    ]
+    return (
+        isinstance(file, str)
+        and file.endswith(".py")
+        and not any(map(Path(file).is_relative_to, INSTALLED + ours))
+    )
+
+
+def _place(error: BaseException) -> str:
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if _is_users(frame.filename)]
+    return f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
 
 
 def _split(target: str) -> tuple[str, str]:

@@ -1,4 +1,6 @@
 import ast
+import subprocess
+import sys
 import tomllib
 from graphlib import TopologicalSorter
 
@@ -103,6 +105,13 @@ def test_our_solvers_use_no_other_solver_and_no_verifier():
     assert files
     for file in files:
         assert not [name for name in imports(file) if name.startswith(forbidden)], file
+
+
+def test_the_root_package_and_the_help_load_no_library():
+    command = [sys.executable, "-P", "-X", "importtime", "-m", "structlp.cli.main", "--help"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "structlp.cli.arguments" in imported
+    assert not [name for name in ("numpy", "pandas", "importlib.metadata") if name in imported]
 
 
 def test_every_folder_is_packaged():

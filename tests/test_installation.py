@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -71,6 +72,12 @@ def test_smoke_runs_from_an_installation(tmp_path, origin):
     )
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     run(scripts / "structlp", "run", "--config", "examples/plugins.yaml", cwd=tmp_path, env=environment)
+    program = "import structlp; print(structlp.__version__, structlp.run.__name__, structlp.__file__)"
+    assert run(scripts / "python", "-c", program, cwd=tmp_path, env=environment).split() == [
+        version("structlp"),
+        "run",
+        str(installed / "__init__.py"),
+    ]
     # Permissions do not bind root, so look for writes too.
     assert set(installed.rglob("*")) == files
     run("chmod", "-R", "u+w", installed)

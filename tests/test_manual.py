@@ -40,11 +40,11 @@ def test_the_links_lead_somewhere(page):
         ]
 
 
-@pytest.mark.parametrize("package", ["problems", "algos", "algos.network", "generators", "reports"])
+@pytest.mark.parametrize("package", ["", ".problems", ".algos", ".algos.network", ".generators", ".reports"])
 def test_the_public_names_are_listed(package):
     listed = re.search(
-        rf"^\| `structlp\.{package}` \|(.*)", (ROOT / "docs/solving.md").read_text(), re.MULTILINE
+        rf"^\| `structlp{package}` \|(.*)", (ROOT / "docs/solving.md").read_text(), re.MULTILINE
     )[1]
     assert set(re.findall(r"`(\w+)[`(]", listed)) == set(
-        __import__(f"structlp.{package}", fromlist=["__all__"]).__all__
+        __import__(f"structlp{package}", fromlist=["__all__"]).__all__
     )
