@@ -1,6 +1,6 @@
 """The command line's grammar and help."""
 
-from argparse import Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import SUPPRESS, Action, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -12,6 +12,7 @@ _RUN = """examples:
   structlp run generator=bounded_transport generator.size=[50,100] algos=[auto,highs]
   structlp run --files 'data/*.csv' time_limit=10
   structlp run --multirun experiment=smoke threads=1,2
+  structlp run --config runs/times/config.yaml --dry-run
 
 settings: workers, repeats, threads, time_limit (s), memory_limit (MB), tolerance, reference, algos,
   certify (true or false), launcher (local or slurm), batches, slurm.partition and the like
@@ -34,6 +35,16 @@ _GENERATE = """examples:
 `structlp list` shows the generators and their parameters."""
 
 
+# Hydra's other flags, each with what to do instead.
+_HYDRA_FLAGS = {
+    ("--config-name", "-cn", "--config-path", "-cp"): "name the file with --config",
+    ("--info", "-i", "--package", "-p"): "--cfg job prints the whole config",
+    ("--hydra-help", "--shell-completion", "-sc"): "`structlp list` shows what can be chosen",
+    ("--run", "-r"): "a single run is the default",
+    ("--experimental-rerun",): "use --config DIR/config.yaml",
+}
+
+
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
@@ -45,6 +56,11 @@ class _Version(Action):
 
         print(f"structlp {version('structlp')}")
         parser.exit()
+
+
+class _Unsupported(Action):
+    def __call__(self, parser: ArgumentParser, _: Namespace, __: Any, flag: str | None = None) -> None:
+        parser.error(f"Hydra's {flag} is not supported; {self.const}")
 
 
 def parse(argv: Sequence[str]) -> Namespace:
@@ -86,7 +102,9 @@ def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
 
 def _run_arguments(run: ArgumentParser) -> None:
     run.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="experiment=NAME and Hydra overrides")
-    run.add_argument("--config", type=Path, metavar="FILE", help="an experiment in a YAML file of your own")
+    run.add_argument(
+        "--config", type=Path, metavar="FILE", help="an experiment in a YAML file, or a run's config.yaml"
+    )
     run.add_argument(
         "--files", action="append", default=[], metavar="GLOB", help="instance files; repeatable"
     )
@@ -103,6 +121,19 @@ def _run_arguments(run: ArgumentParser) -> None:
         help="run this solver again, whatever is stored; repeatable",
     )
     run.add_argument("-m", "--multirun", action="store_true", help="sweep over overrides such as threads=1,2")
+    run.add_argument(
+        "--dry-run", action="store_true", help="print the plan and its worst-case time; write nothing"
+    )
+    run.add_argument("--in-process", action="store_true", help="solve in this process, for pdb and profilers")
+    run.add_argument(
+        "--config-dir", "-cd", type=Path, metavar="DIR", help="a folder with config groups of your own"
+    )
+    run.add_argument("--cfg", "-c", metavar="job", help="print the composed config instead of running")
+    run.add_argument("--resolve", action="store_true", help="with --cfg, resolve the interpolations")
+    for flags, advice in _HYDRA_FLAGS.items():
+        run.add_argument(
+            *flags, action=_Unsupported, nargs="?", const=advice, default=SUPPRESS, help=SUPPRESS
+        )
 
 
 def _instance_arguments(verb: ArgumentParser) -> None:

@@ -26,7 +26,8 @@ def _contradiction(rows: list[Row]) -> tuple[Row, Row] | None:
     proofs = [row for row in rows if row["status"] != Status.FEASIBLE]
     if not proofs:
         return None
-    return next(((proofs[0], row) for row in rows if _contradicts(proofs[0], row)), None)
+    tightest = min(proofs, key=_tolerance)
+    return next(((tightest, row) for row in rows if _contradicts(tightest, row)), None)
 
 
 def _contradicts(proof: Row, other: Row) -> bool:
@@ -43,8 +44,12 @@ def _contradicts(proof: Row, other: Row) -> bool:
 
 def _allowance(*rows: Row) -> float:
     size = max(abs(row["objective"]) for row in rows)
-    tolerance = max((row.get("limits") or {}).get("tolerance", 1e-6) for row in rows)
+    tolerance = max(map(_tolerance, rows))
     return TOLERANCES_APART * (tolerance * size + max(map(rounding_of, rows)))
+
+
+def _tolerance(row: Row) -> float:
+    return (row.get("limits") or {}).get("tolerance", 1e-6)
 
 
 def _claim(row: Row) -> str:

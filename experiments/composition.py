@@ -1,33 +1,88 @@
 """From a command line to experiments, through Hydra."""
 
+import json
 import re
-from collections.abc import Callable, Mapping, Sequence
-from glob import escape, glob
-from os.path import isfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from importlib import resources
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
-import yaml
 from hydra import compose, initialize_config_module
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
-from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, flag_override, open_dict
 from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
 
-from ..problems import InputError, plugins
+from ..problems import InputError
 from ..problems.catalogue import PACKAGE, entry, names
 from ..problems.errors import unknown_name
-from ..problems.formats.text.source import Source
+from .config_file import ConfigFile, hydra_defaults, leaves, read_config_file
 from .experiment import KEYS, Experiment, as_list, experiment_from
+from .locations import found_in
+from .overrides import GROUPS, LAUNCHER_SETTING, RUN_DIR, settable, split_into_jobs, unsupported
+from .store import RESULTS
 
-GROUPS = ("experiment", "generator", "algo")
 DEFAULT_EXPERIMENT = "smoke"
-# The name under which Hydra is given a user's own file.
-OUTSIDE = "_outside_"
-HYDRA_SPELLINGS = {"hydra/launcher=submitit_slurm": "launcher=slurm", "hydra.launcher.": "slurm."}
+# The names under which Hydra is given our config.yaml, which a user's must not hide, and a user's own file.
+PRIMARY, OUTSIDE = "_structlp_", "_outside_"
+# A chosen generator or algorithm takes the place of the experiment's own.
+REPLACED = {"generator": "instances", "algo": "algos"}
+# Hydra fills these in itself.
+_HYDRAS_RECORDS = (
+    "hydra.runtime.",
+    "hydra.overrides.",
+    "hydra.job.override_dirname",
+    "hydra.job.config_name",
+    RUN_DIR,
+)
+_TEXT_KEYS = ("name", "description", "files", "depends", "slurm")
+_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?")
+
+
+class Request(NamedTuple):
+    """What a command line says about the config."""
+
+    overrides: Sequence[str] = ()
+    config: Path | None = None
+    files: Mapping[str, Any] | None = None
+    """An entry of `instances` that takes the place of the experiment's own."""
+    multirun: bool = False
+    config_dir: Path | None = None
+
+
+class Composed(NamedTuple):
+    name: str
+    experiments: list[Experiment]
+    """One for each included part, and for each job of a multirun."""
+    directory: Path | None
+    """The run directory that the config names, or that it came from."""
+    folders: list[Path]
+    """Where, beside the working directory, the user's files were looked for."""
+
+
+def compose_sweep(request: Request) -> Composed:
+    with _composer(request) as composer:
+        jobs = [composer.job(overrides, file) for overrides, file in composer.jobs()]
+    if len(directories := composer.directories) > 1:
+        raise InputError(f"the jobs of a multirun share one store, but {RUN_DIR} differs between them")
+    directory = Path(directories.pop()) if directories else None
+    is_stored = any(file and file.is_stored for file in composer.files)
+    if directory is None and request.config and is_stored and request.config.with_name(RESULTS).exists():
+        directory = request.config.parent
+    experiments = [experiment for _, parts in jobs for experiment in parts]
+    if any(part.launcher != "slurm" for part in experiments):
+        for line in request.overrides:
+            if line.lstrip("+").startswith(LAUNCHER_SETTING):
+                raise unsupported(f"{line} without launcher=slurm")
+    folders = [file.folder for file in composer.files if file] + composer.config_dirs
+    return Composed("+".join(dict.fromkeys(name for name, _ in jobs)), experiments, directory, folders)
 
 
 def compose_experiments(
@@ -37,21 +92,19 @@ def compose_experiments(
     files: Mapping[str, Any] | None = None,
     multirun: bool = False,
 ) -> tuple[str, list[Experiment]]:
-    """The sweep's name and its experiments: one for each included part, and for each job of a multirun.
+    """The sweep's name and its experiments."""
+    composed = compose_sweep(Request(overrides, config, files, multirun))
+    return composed.name, composed.experiments
 
-    `files` is an entry of `instances` that takes the place of the experiment's own.
-    """
-    try:
-        with initialize_config_module(f"{PACKAGE}.configs", version_base="1.3"):
-            if config:
-                ConfigStore.instance().store(OUTSIDE, _read_config(config), "experiment", "_global_")
-            jobs = [_compose_job(job, config, files) for job in _jobs(overrides, multirun)]
-    except (HydraException, OmegaConfBaseException) as error:
-        cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else None
-        lines = [str(part).strip().partition("\n")[0] for part in (error, cause) if part]
-        raise InputError(f"{config or 'the config'} cannot be composed: {': '.join(lines)}") from None
-    name = "+".join(dict.fromkeys(name for name, _ in jobs))
-    return name, [experiment for _, parts in jobs for experiment in parts]
+
+def composed_yaml(request: Request, resolve: bool) -> str:
+    """What Hydra's `--cfg job` prints: a document for each job."""
+    with _composer(request) as composer:
+        jobs = [
+            composer.values(*composer.choose(overrides, file), overrides, file, resolve)
+            for overrides, file in composer.jobs()
+        ]
+    return "---\n".join(map(OmegaConf.to_yaml, jobs))
 
 
 def descriptions() -> dict[str, str]:
@@ -60,132 +113,185 @@ def descriptions() -> dict[str, str]:
         return {name: compose("config", [f"experiment={name}"]).description for name in names("experiment")}
 
 
-def _jobs(overrides: Sequence[str], multirun: bool) -> list[list[Override]]:
-    parsed = [_parse(override) for override in overrides]
-    for override in parsed:
-        if override.is_sweep_override() and not multirun:
-            raise InputError(f"{override.input_line} gives several values: add --multirun, or write [a,b]")
-    (jobs,) = BasicSweeper.split_arguments(parsed, max_batch_size=None)
-    return [[_parse(line) for line in job] for job in jobs]
-
-
-def _parse(line: str) -> Override:
-    for hydras, ours in HYDRA_SPELLINGS.items():
-        line = ours + line.removeprefix(hydras) if line.startswith(hydras) else line
+@contextmanager
+def _composer(request: Request) -> Iterator["_Composer"]:
     try:
-        override = OverridesParser.create().parse_override(line)
-    except HydraException:
-        hint = "write KEY=VALUE, and give paths with --config, --files or --out"
-        raise InputError(f"cannot read the override {line!r}: {hint}") from None
-    root, valid = override.key_or_group.partition(".")[0], (*KEYS, *GROUPS, "include")
-    if root not in valid:
-        raise unknown_name("config key", root, valid)
-    return override
+        with initialize_config_module(f"{PACKAGE}.configs", version_base="1.3"):
+            yield _Composer(request)
+    except (HydraException, OmegaConfBaseException) as error:
+        cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else None
+        lines = [str(part).strip().partition("\n")[0] for part in (error, cause) if part]
+        raise InputError(f"{request.config or 'the config'} cannot be composed: {': '.join(lines)}") from None
+    except YAMLError as error:
+        raise InputError(f"a config is not valid YAML: {' '.join(str(error).split())}") from None
 
 
-def _compose_job(
-    overrides: list[Override], config: Path | None, files: Mapping[str, Any] | None
-) -> tuple[str, list[Experiment]]:
-    choices = {item.key_or_group: str(item.value()) for item in overrides if item.key_or_group in GROUPS}
-    lines = [_settable(item, choices) for item in overrides if item.key_or_group not in GROUPS]
-    # A user's own function has no config of ours.
-    lines[:0] = [
-        f"{group}={name}"
-        for group, name in choices.items()
-        if group != "experiment" and not entry(group, name).target
-    ]
-    if config and "experiment" in choices:
-        raise InputError("give either experiment=NAME or --config FILE, not both")
-    has_instances = files or "generator" in choices or any("instances=" in line for line in lines)
-    chosen = OUTSIDE if config else choices.get("experiment", None if has_instances else DEFAULT_EXPERIMENT)
-
-    def parts(experiment: str | None, name: str, above: tuple[str | None, ...]) -> list[Experiment]:
-        values = _compose(experiment, lines, choices)
-        values["name"] = values["name"] or name
-        if files:
-            values["instances"] = [dict(files)]
-        if config and experiment == OUTSIDE:
-            values["algos"] = [_beside(config, item) for item in as_list(values["algos"])]
-            values["instances"] = (
-                values["instances"]
-                if files
-                else [_beside(config, item) for item in as_list(values["instances"])]
-            )
-        included = [part for part in as_list(values.pop("include")) if part not in (*above, experiment)]
-        own = [experiment_from(values)] if values["instances"] or not included else []
-        return own + [item for part in included for item in parts(part, part, (*above, experiment))]
-
-    name = config.stem if config else chosen or choices.get("generator", "files" if files else "sweep")
-    return name, parts(chosen, name, ())
-
-
-def _settable(override: Override, choices: dict[str, str]) -> str:
-    """Options have their defaults in code, not in YAML, so Hydra must be let add them; we check the names."""
-    root, dot, _ = override.key_or_group.partition(".")
-    line = str(override.input_line)
-    if dot and root in GROUPS and root not in choices:
-        raise InputError(f"{line} needs {root}=NAME beside it")
-    return f"++{line.lstrip('+')}" if dot and not override.is_delete() else line.lstrip("+")
-
-
-def _compose(experiment: str | None, lines: list[str], choices: dict[str, str]) -> dict[str, Any]:
-    if experiment not in (None, OUTSIDE, *names("experiment")):
-        raise unknown_name("experiment", experiment, names("experiment"))
-    composed = compose("config", [f"experiment={experiment}", *lines] if experiment else lines)
-    values = cast(dict[str, Any], OmegaConf.to_container(composed, resolve=True))
-    # A chosen generator or algorithm takes the place of the experiment's own.
-    for group, key in (("generator", "instances"), ("algo", "algos")):
-        if group in choices:
-            fixed = {"_target_", *entry(group, choices[group]).presets}
-            settings = {name: value for name, value in values.pop(group, {}).items() if name not in fixed}
-            values[key] = [{group: choices[group], **settings}]
-    return values
-
-
-def _read_config(path: Path) -> DictConfig:
-    try:
-        config = OmegaConf.create(Source(path).text)
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f"{path}, line {mark.line + 1}" if mark else str(path)
-        raise InputError(f"{place}: not valid YAML: {getattr(error, 'problem', error)}") from None
-    except AssertionError:
-        config = None
-    if not isinstance(config, DictConfig):
-        raise InputError(f"{path}: an experiment is a mapping, with keys such as instances and algos")
-    plain = cast(dict[str, Any], OmegaConf.to_container(config))
-    if "hydra" in plain or re.search(r"\bhydra/", str(plain.get("defaults", ""))):
-        raise InputError(
-            f"{path}: Hydra's own settings and launchers are not read from an experiment; "
-            "use `launcher: slurm` and `slurm:` for a cluster, `workers` for this machine, and --out for the folder"
+class _Composer:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.files: Sequence[ConfigFile | None] = (
+            read_config_file(request.config) if request.config else [None]
         )
-    return config
+        self.config_dirs = [request.config_dir] if request.config_dir else []
+        if request.config_dir and not request.config_dir.is_dir():
+            raise InputError(f"--config-dir {request.config_dir}: no such folder")
+        beside = [file.folder for file in self.files if file and "defaults" in file.settings]
+        self.searched = [folder.resolve() for folder in beside + self.config_dirs]
+        self.loader = cast(ConfigLoaderImpl, GlobalHydra.instance().config_loader())
+        for folder in self.searched:
+            self.loader.get_search_path().prepend("user", f"file://{folder}", SearchPathQuery("main"))
+        self.loader.repository.initialize_sources(self.loader.get_search_path())
+        self.directories: set[str] = set()
+        self._first: DictConfig | None = None
+
+    def jobs(self) -> list[tuple[list[Override], ConfigFile | None]]:
+        jobs = split_into_jobs(self.request.overrides, self.request.multirun, self.loader)
+        return [(overrides, file) for overrides in jobs for file in self.files]
+
+    def choose(self, overrides: list[Override], file: ConfigFile | None) -> tuple[str | None, str]:
+        """A job's experiment, and its name unless the config gives one."""
+        choices, files = _choices(overrides), self.request.files
+        if file and self.request.config:
+            if "experiment" in choices:
+                raise InputError("give either experiment=NAME or --config FILE, not both")
+            return OUTSIDE, file.settings["name"] if file.is_stored else self.request.config.stem
+        has_instances = files or "generator" in choices or "instances" in _keys(overrides)
+        chosen = choices.get("experiment", None if has_instances else DEFAULT_EXPERIMENT)
+        return chosen, chosen or choices.get("generator", "files" if files else "sweep")
+
+    def job(self, overrides: list[Override], file: ConfigFile | None) -> tuple[str, list[Experiment]]:
+        def parts(experiment: str | None, name: str, above: tuple[str | None, ...]) -> list[Experiment]:
+            values = self.values(experiment, name, overrides, file, resolve=True)
+            if file and experiment == OUTSIDE:
+                values = found_in(file.folder.resolve(), values)
+            for folder in self.config_dirs:
+                values = found_in(folder.resolve(), values)
+            if self.request.files:
+                values["instances"] = [dict(self.request.files)]
+            included = [part for part in as_list(values.pop("include")) if part not in (*above, experiment)]
+            own = [experiment_from(values)] if values["instances"] or not included else []
+            return own + [item for part in included for item in parts(part, part, (*above, experiment))]
+
+        chosen, name = self.choose(overrides, file)
+        return name, parts(chosen, name, ())
+
+    def values(
+        self,
+        experiment: str | None,
+        name: str,
+        overrides: list[Override],
+        file: ConfigFile | None,
+        resolve: bool,
+    ) -> dict[str, Any]:
+        config = self._compose(experiment, overrides, file)
+        if not OmegaConf.is_interpolation(config, "name") and not config.name:
+            config.name = name
+        given = _choices(overrides)
+        choices = {group: given.get(group) or config.hydra.runtime.choices.get(group) for group in REPLACED}
+        for item in overrides:
+            group, dot, _ = item.key_or_group.partition(".")
+            if dot and group in GROUPS and not choices.get(group):
+                raise InputError(f"{item.input_line} needs {group}=NAME beside it")
+        if resolve:
+            self._note_directory(config)
+        with open_dict(config):
+            del config["hydra"]
+        values = cast(dict[str, Any], OmegaConf.to_container(config))
+        if resolve:
+            values = _decoded(values, OmegaConf.to_container(config, resolve=True))
+        for group, key in REPLACED.items():
+            if choice := choices[group]:
+                settings = values.pop(group, {})
+                if not self._is_users(f"{group}/{choice}"):
+                    fixed = {"_target_", *entry(group, choice).presets}
+                    settings = {option: value for option, value in settings.items() if option not in fixed}
+                if group in given or key not in _keys(overrides):
+                    values[key] = [{group: choice, **settings}]
+        for key in values.keys() - {*KEYS, "include"}:
+            if any((folder / key).is_dir() for folder in self.searched):
+                raise InputError(f"a config in {key}/ must start with the line `# @package _global_`")
+        return values | ({"instances": [dict(self.request.files)]} if self.request.files else {})
+
+    def _compose(
+        self, experiment: str | None, overrides: list[Override], file: ConfigFile | None
+    ) -> DictConfig:
+        choices, exists = _choices(overrides), self.loader.repository.config_exists
+        # A user's own function has no config.
+        lines = [f"{it}={choices[it]}" for it in REPLACED if it in choices and exists(f"{it}/{choices[it]}")]
+        primary = _primary()
+        if file and experiment == OUTSIDE:
+            settings = dict(file.settings)
+            if "defaults" in settings:
+                settings["defaults"] = hydra_defaults(settings["defaults"], choices, exists)
+            ConfigStore.instance().store(OUTSIDE, settings, package="_global_")
+            primary.defaults.append(OUTSIDE)
+        elif experiment is not None:
+            if experiment not in (known := self.loader.get_group_options("experiment")):
+                raise unknown_name("experiment", experiment, known)
+            lines.append(f"experiment={experiment}")
+        ConfigStore.instance().store(PRIMARY, primary)
+        others = [item for item in overrides if item.key_or_group not in GROUPS]
+        own_groups = [item for item in others if self._chooses_users_config(item)]
+        lines += [str(item.input_line) for item in own_groups]
+        config = compose(PRIMARY, lines, return_hydra_config=True)
+        if self.searched:
+            self._refuse_hydras_settings(config)
+        # Apart from composing, or Hydra would take `instances=` for a group wherever a folder has that name.
+        with flag_override(config.hydra, "readonly", False):
+            settings = [settable(item) for item in others if item not in own_groups]
+            ConfigLoaderImpl._apply_overrides_to_config(settings, config)
+        return config
+
+    def _is_users(self, config: str) -> bool:
+        return any((folder / f"{config}.yaml").is_file() for folder in self.searched)
+
+    def _chooses_users_config(self, item: Override) -> bool:
+        if item.key_or_group.partition(".")[0] not in (*KEYS, *GROUPS, "include", "hydra"):
+            return True
+        return isinstance(item.value(), str) and self._is_users(f"{item.key_or_group}/{item.value()}")
+
+    def _note_directory(self, config: DictConfig) -> None:
+        # With one cache, ${now:...} is the same moment in every job.
+        if self._first is not None:
+            OmegaConf.copy_cache(self._first, config)
+        self._first = config
+        if directory := config.hydra.run.dir:
+            self.directories.add(str(directory))
+
+    def _refuse_hydras_settings(self, config: DictConfig) -> None:
+        """Any file that a defaults list names may have set them."""
+        for key, value in leaves(OmegaConf.to_container(config.hydra), "hydra"):
+            if not key.startswith(_HYDRAS_RECORDS) and value != self._untouched.get(key):
+                raise unsupported(key)
+
+    @cached_property
+    def _untouched(self) -> dict[str, Any]:
+        return dict(leaves(OmegaConf.to_container(compose(return_hydra_config=True).hydra), "hydra"))
 
 
-def _beside(config: Path, item: Any) -> Any:
-    """A user's config may name files, functions and programs from its own folder, or from the working one."""
+def _primary() -> Any:
+    ours = OmegaConf.create((resources.files(f"{PACKAGE}.configs") / "config.yaml").read_text())
+    return OmegaConf.merge(ours, {"hydra": {"run": {"dir": ""}}})
 
-    def anchored(pattern: Any) -> Any:
-        if isinstance(pattern, list):
-            return [anchored(part) for part in pattern]
-        literal = config.parent / str(pattern)
-        globbed = Path(escape(str(config.parent))) / str(pattern)
-        if literal.exists():
-            return str(literal)
-        return str(globbed) if glob(str(globbed), recursive=True) else pattern  # noqa: PTH207
 
-    def word_beside(word: Any) -> Any:
-        path = config.parent.absolute() / str(word)
-        return str(path) if isfile(path) else word  # noqa: PTH113 (Path's own test raises on a long word)
+def _choices(overrides: list[Override]) -> dict[str, str]:
+    return {item.key_or_group: str(item.value()) for item in overrides if item.key_or_group in GROUPS}
 
-    def target_beside(name: Any) -> Any:
-        return plugins.anchored(name, config.parent) if isinstance(name, str) and "." in name else name
 
-    if not isinstance(item, dict):
-        return target_beside(item)
-    changes: dict[str, Callable[[Any], Any]] = {
-        **dict.fromkeys(("files", "depends"), anchored),
-        "command": lambda words: list(map(word_beside, words)) if isinstance(words, list) else words,
-        **dict.fromkeys(("_target_", "algo", "generator"), target_beside),
-    }
-    return {key: changes[key](value) if key in changes else value for key, value in item.items()}
+def _keys(overrides: list[Override]) -> set[str]:
+    return {item.key_or_group for item in overrides}
+
+
+def _decoded(written: Any, resolved: Any) -> Any:
+    """An environment variable is text, and one that stands alone for a number or a flag becomes that."""
+    if isinstance(written, dict):
+        return {
+            key: resolved[key] if key in _TEXT_KEYS else _decoded(value, resolved[key])
+            for key, value in written.items()
+        }
+    if isinstance(written, list):
+        return list(map(_decoded, written, resolved))
+    is_variable = isinstance(written, str) and written.startswith("${oc.env:") and isinstance(resolved, str)
+    if is_variable and (_NUMBER.fullmatch(resolved) or resolved in ("true", "false")):
+        return json.loads(resolved)
+    return resolved

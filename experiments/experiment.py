@@ -23,7 +23,7 @@ class Experiment:
     threads: Count
     time_limit: Positive | None
     memory_limit: Positive | None
-    tolerance: Positive
+    tolerance: Positive | list[Positive]
     keep_points: bool
     reports: list[Any]
     launcher: Literal["local", "slurm"]
@@ -41,6 +41,12 @@ def experiment_from(config: Mapping[str, Any]) -> Experiment:
             raise unknown_name("config key", key, (*KEYS, "include"))
     kinds = get_type_hints(Experiment, include_extras=True)
     values = {key: checked(key, config[key], kinds[key]) for key in KEYS}
+    tolerances = list(
+        dict.fromkeys(checked("tolerance", it, Positive) for it in as_list(values["tolerance"]))
+    )
+    if not tolerances:
+        raise InputError("tolerance is an empty list")
+    values["tolerance"] = tolerances if len(tolerances) > 1 else tolerances[0]
     for key in ("instances", "algos", "reports"):
         values[key] = as_list(values[key])
     for key in ("instances", "algos"):

@@ -1,5 +1,6 @@
 """An outside program as a solver: it gets an instance file and writes a solution file."""
 
+import codecs
 import json
 import os
 import subprocess
@@ -53,6 +54,7 @@ def external(
 def _execute(command: list[str], run: Run) -> Answer | None:
     """Under a keeper, which ends whatever the program started. The keeper's own time is not the solver's."""
     started, log = perf_counter(), b""
+    decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")
     keeper = [
         sys.executable,
         "-P",
@@ -71,7 +73,9 @@ def _execute(command: list[str], run: Run) -> Answer | None:
     ) as process:
         assert process.stdout and process.stderr
         try:
-            while piece := process.stderr.read(2**16):
+            while piece := os.read(process.stderr.fileno(), 2**16):
+                # Like any solver's output, so that a sweep keeps it.
+                sys.stderr.write(decoder.decode(piece))
                 log = (log + piece)[-LOG_BYTES:]
             report = json.loads(process.stdout.read() or "{}")
         finally:

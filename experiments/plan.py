@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,13 +58,15 @@ class Job:
     """Whether the row is measured against the exact answer."""
     also_in: list[str] = field(default_factory=list)
     """Later experiments of the same sweep that share this solve."""
+    in_process: bool = False
+    """Whether it is solved in the sweep's own process, with no isolation."""
 
 
-def plan(experiments: Sequence[Experiment]) -> list[Job]:
+def plan(experiments: Sequence[Experiment], *, in_process: bool = False) -> list[Job]:
     """Every solve once, grouped by instance, the reference first."""
     jobs: dict[str, Job] = {}
     for experiment in experiments:
-        for job in _jobs(experiment):
+        for job in _jobs(experiment, in_process):
             first = jobs.setdefault(job.key, job)
             if job.experiment not in (first.experiment, *first.also_in):
                 first.also_in.append(job.experiment)
@@ -79,23 +82,30 @@ class Solver(NamedTuple):
     origin: dict[str, Any] | None
 
 
-def _jobs(experiment: Experiment) -> Iterator[Job]:
+def _jobs(experiment: Experiment, in_process: bool) -> Iterator[Job]:
     solvers = [solver for item in experiment.algos for solver in _expand_algo(item)]
     instances = expand_instances(experiment.instances)
-    require_runnable(len(instances) * len(solvers) * experiment.repeats)
+    tolerances = as_list(experiment.tolerance)
+    require_runnable(len(instances) * len(solvers) * experiment.repeats * len(tolerances))
     # Repeats take turns, so that a drift in the machine's speed falls on all solvers alike.
     turns = [(solver, repeat) for repeat in range(experiment.repeats) for solver in solvers]
     if experiment.reference:
         turns.insert(0, (_expand_algo(experiment.reference)[0], 0))
-    limits = Limits(experiment.time_limit, experiment.memory_limit, experiment.threads, experiment.tolerance)
+    if in_process:
+        # As another version, it has other keys, and no report pools its times with isolated ones.
+        turns = [(it._replace(version=digest(it.version, "in process")), repeat) for it, repeat in turns]
     keep = experiment.keep_points
-    recipes = [
-        digest(_recipe(solver), repeat, asdict(limits), keep, experiment.certify) for solver, repeat in turns
-    ]
-    for instance in instances:
+    recipes: dict[Limits, list[str]] = {}
+    for tolerance in tolerances:
+        limits = Limits(experiment.time_limit, experiment.memory_limit, experiment.threads, tolerance)
+        recipes[limits] = [
+            digest(_recipe(solver), repeat, asdict(limits), keep, experiment.certify)
+            for solver, repeat in turns
+        ]
+    for instance, limits in product(instances, recipes):
         # A generated instance is named by its recipe, but two files may have the same content.
         identity = instance.fingerprint, instance.name if instance.files else None
-        keys = [digest(identity, recipe) for recipe in recipes]
+        keys = [digest(identity, recipe) for recipe in recipes[limits]]
         reference_key = keys[0] if experiment.reference else None
         for key, (solver, repeat) in zip(keys, turns, strict=True):
             yield Job(
@@ -109,6 +119,7 @@ def _jobs(experiment: Experiment) -> Iterator[Job]:
                 experiment.repeats > 2,
                 reference_key,
                 experiment.certify,
+                in_process=in_process,
             )
 
 

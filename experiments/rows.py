@@ -74,6 +74,7 @@ def row_of(job: Job, outcome: Row, reference: Row | None) -> Row:
         "format": instance.format,
         "relax": instance.relax,
         "limits": vars(job.limits),
+        **({"in_process": True} if job.in_process else {}),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
         **provenance(),
     }
@@ -86,5 +87,6 @@ def current(rows: Iterable[Row]) -> list[Row]:
 
 def _slot(row: Row) -> str:
     return json.dumps(
-        [row.get(key) for key in ("instance", "algo", "options", "repeat", "limits")], sort_keys=True
+        [row.get(key) for key in ("instance", "algo", "options", "repeat", "limits", "in_process")],
+        sort_keys=True,
     )

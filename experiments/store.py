@@ -15,6 +15,7 @@ import yaml
 from ..problems import InputError
 from ..problems.formats.text.files import write_atomically
 from .experiment import Experiment
+from .locations import portable
 from .plan import Job
 from .rows import FORMAT_VERSION, Row
 
@@ -51,7 +52,10 @@ def read_new_rows(path: Path, offset: int) -> tuple[list[Row], int]:
 
 def read_config(directory: Path) -> list[dict[str, Any]]:
     """The resolved settings of the experiments that were run here; none if only the results were kept."""
-    path = directory / CONFIG
+    return stored_experiments(directory / CONFIG)
+
+
+def stored_experiments(path: Path) -> list[dict[str, Any]]:
     try:
         config = yaml.safe_load(path.read_bytes())
         _require_known_version(str(path), config)
@@ -111,13 +115,16 @@ class Store:
     def flush(self) -> None:
         os.fsync(self._descriptor)
 
-    def save_config(self, experiments: Sequence[Experiment]) -> None:
-        """Record the experiments, keeping earlier ones of other names, whose rows are still here."""
+    def save_config(self, experiments: Sequence[Experiment], folders: Sequence[Path] = ()) -> None:
+        """Record the experiments, keeping earlier ones of other names, whose rows are still here.
+
+        `folders` are those of the user's configs.
+        """
         names = {experiment.name for experiment in experiments}
         kept = [earlier for earlier in read_config(self.directory) if earlier["name"] not in names]
         config = {
             "format_version": FORMAT_VERSION,
-            "experiments": kept + [asdict(item) for item in experiments],
+            "experiments": kept + [portable(asdict(item), self.directory, folders) for item in experiments],
         }
         text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None)
         write_atomically(self.directory / CONFIG, text.encode())

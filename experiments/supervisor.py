@@ -14,6 +14,7 @@ import psutil
 from ..problems import Status
 from .memory import MEGABYTE
 from .messages import State
+from .output import Output
 from .plan import Job
 from .processes import LOG_BYTES
 from .rows import Row, failure
@@ -35,7 +36,8 @@ class Supervisor:
         self.job: Job | None = None
         self.connection, their_end = Pipe()
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"{__package__}.worker", str(their_end.fileno())],
+            # Unbuffered, so that a solver that is killed loses none of its output.
+            [sys.executable, "-P", "-u", "-m", f"{__package__}.worker", str(their_end.fileno())],
             pass_fds=[their_end.fileno()],
             # Nothing is written to it: its closing tells the worker's sentinel that the sweep has gone.
             stdin=subprocess.PIPE,
@@ -73,9 +75,14 @@ class Supervisor:
         if self.output in ready:
             self._read_output()
         outcome = self._read_message(self.job) if self.connection in ready else self._enforce_limits(self.job)
-        if outcome is not None:
-            self.job = None
-        return outcome
+        if outcome is None:
+            return None
+        self.job = None
+        if self.alive:
+            # The worker wrote all of it before it sent the outcome.
+            self._read_output()
+        printed = "" if self._state.is_warming_up else self._printed.text()
+        return outcome | {"output": printed} if printed else outcome
 
     def stop(self) -> None:
         if self.alive:
@@ -92,7 +99,7 @@ class Supervisor:
         self._state = State(False, None)
         self._since = monotonic()
         self._solver_seconds = 0.0
-        self._log = b""
+        self._printed = Output()
         self._peak = None
         self._of_children = 0
         self._children_seen = monotonic()
@@ -102,7 +109,7 @@ class Supervisor:
 
     def _read_output(self) -> None:
         with suppress(BlockingIOError):
-            self._log = (self._log + os.read(self.output.fileno(), MEGABYTE))[-LOG_BYTES:]
+            self._printed.add(os.read(self.output.fileno(), MEGABYTE))
 
     def _read_message(self, job: Job) -> Row | None:
         try:
@@ -166,6 +173,6 @@ class Supervisor:
         seconds = self._seconds()
         self.stop()
         outcome = failure(
-            job, status, message, seconds=seconds, log=self._log.decode(errors="replace") or None
+            job, status, message, seconds=seconds, log=self._printed.text()[-LOG_BYTES:] or None
         )
         return outcome | {"peak_memory": self._peak, "base_memory": self._state.base_memory}

@@ -5,12 +5,14 @@ from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from contextlib import closing
 from heapq import heappop, heappush
 from multiprocessing.connection import wait
+from pathlib import Path
 from typing import NamedTuple
 
 from .plan import Job
 from .rows import Row, current, row_of
-from .store import Store, read_rows
+from .store import RESULTS, Store, read_rows
 from .supervisor import Supervisor
+from .worker import Worker
 
 # How often, in seconds, a silent worker's time and memory are looked at.
 POLL_SECONDS = 0.02
@@ -20,6 +22,16 @@ class Turn(NamedTuple):
     repeat: int
     place: int
     job: Job
+
+
+def reusable_rows(directory: Path, rerun_failed: bool, rerun: Collection[str]) -> dict[str, Row]:
+    """By key. A sweep in process is run to be watched, so it reuses nothing."""
+    rows = current(read_rows(directory)) if (directory / RESULTS).exists() else []
+    return {
+        row["key"]: row
+        for row in rows
+        if (row["verified"] or not rerun_failed) and row["algo"] not in rerun and not row.get("in_process")
+    }
 
 
 class Sweep:
@@ -36,12 +48,7 @@ class Sweep:
     ) -> None:
         """`rerun` names solvers whose stored rows do not count, and `references` are rows from another store."""
         self.store = store
-        rows = current(read_rows(store.directory))
-        stored = {
-            row["key"]: row
-            for row in rows
-            if (row["verified"] or not rerun_failed) and row["algo"] not in rerun
-        }
+        stored = reusable_rows(store.directory, rerun_failed, rerun)
         self.pending = [job for job in jobs if job.key not in stored]
         self.references: dict[str, Row] = {
             key: stored[key] for job in self.pending if (key := job.reference_key or "") in stored
@@ -59,7 +66,8 @@ class Sweep:
 
     def run(self, workers: int, on_row: Callable[[Row], None]) -> None:
         """Store each row as it finishes. However this ends, no worker is left."""
-        with closing(self._outcomes(workers)) as outcomes:
+        in_process = any(job.in_process for job in self.pending)
+        with closing(self._outcomes_here() if in_process else self._outcomes(workers)) as outcomes:
             for job, outcome in outcomes:
                 row = row_of(job, outcome, self.references.get(job.reference_key or ""))
                 self.store.append(row)
@@ -68,6 +76,16 @@ class Sweep:
                     for turn in self._waiting.pop(job.key):
                         heappush(self._ready, turn)
                 on_row(row)
+
+    def _outcomes_here(self) -> Generator[tuple[Job, Row], None, None]:
+        worker = Worker()
+        while self._ready:
+            job = heappop(self._ready).job
+            outcome = worker.attempt(job)
+            # Quitting the debugger raises this inside the solver.
+            if outcome["message"].startswith("BdbQuit"):
+                raise KeyboardInterrupt
+            yield job, outcome
 
     def _outcomes(self, workers: int) -> Generator[tuple[Job, Row], None, None]:
         pool: list[Supervisor] = []

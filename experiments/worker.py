@@ -5,6 +5,7 @@ import gc
 import signal
 import sys
 import traceback
+from collections.abc import Callable
 from multiprocessing.connection import Connection
 from time import perf_counter, process_time
 
@@ -16,7 +17,8 @@ from ..problems import InputError, Problem, Status
 from . import memory
 from .instances import Instance
 from .messages import State
-from .pace import pace
+from .output import discard_output, flush_output
+from .pace import SharedPace
 from .plan import Job
 from .processes import kill_group_when_input_closes, signal_at_parents_death
 from .rows import Row, failure, outcome_of
@@ -38,8 +40,9 @@ WORTH_RELEASING = 8 * memory.MEGABYTE
 
 
 class Worker:
-    def __init__(self, connection: Connection) -> None:
-        self.connection = connection
+    def __init__(self, tell: Callable[[State], None] = lambda state: None) -> None:
+        self.tell = tell
+        self.pace = SharedPace()
         self.loaded: tuple[Instance, Problem] | None = None
         self.warm: set[tuple[str, ...]] = set()
         self.base = 0
@@ -47,15 +50,7 @@ class Worker:
         self.used = self.instance_bytes = self.solver_peak = 0
         self.certified: dict[tuple[str, float | None], Row] = {}
 
-    def serve(self) -> None:
-        while True:
-            try:
-                job = self.connection.recv()
-            except EOFError:
-                return
-            self.connection.send(self._attempt(job))
-
-    def _attempt(self, job: Job) -> Row:
+    def attempt(self, job: Job) -> Row:
         try:
             return self._solve(job)
         except InputError as error:
@@ -67,12 +62,15 @@ class Worker:
 
     def _solve(self, job: Job) -> Row:
         problem = self._load(job.instance)
-        warm_up_seconds = self._warm_up(job, problem.family)
+        # A breakpoint or a profiler is meant for the real instance.
+        warm_up_seconds = 0.0 if job.in_process else self._warm_up(job, problem.family)
+        if job.instance.target and not job.in_process:
+            discard_output()
         limits = job.limits
         # Whatever earlier solves have kept, such as a cache, is not this one's.
         self.base = memory.resident() - self.instance_bytes
         memory.reset_peak()
-        first_pace = pace() if job.is_paced else None
+        first_pace = self.pace.now(job.repeat) if job.is_paced else None
         started = perf_counter(), process_time()
         STOPWATCH.on_switch = self._switch_clock
         try:
@@ -98,7 +96,7 @@ class Worker:
         }
         if first_pace is not None:
             facts |= {
-                "pace": (first_pace * pace()) ** 0.5,
+                "pace": (first_pace * self.pace.now(job.repeat)) ** 0.5,
                 "busy_share": 1.0 if job.target == "external" else busy_share,
             }
         return (
@@ -108,14 +106,14 @@ class Worker:
         )
 
     def _switch_clock(self, running: bool) -> None:
-        self.connection.send(State(running, self.base))
+        self.tell(State(running, self.base))
         if not running:
             self.solver_peak = memory.peak()
 
     def _exact_answer(self, job: Job, problem: Problem) -> Row:
         """Once for each instance, after the solve, so that it is charged to no solver."""
         if (key := (job.instance.fingerprint, job.limits.time_limit)) not in self.certified:
-            self.connection.send(State(False, self.base, is_certifying=True))
+            self.tell(State(False, self.base, is_certifying=True))
             certificate = certify(problem, time_limit=job.limits.time_limit)
             self.certified[key] = {
                 "exact_status": str(certificate.status),
@@ -133,7 +131,7 @@ class Worker:
             memory.release()
         if self.loaded is None:
             self.base = memory.resident()
-            self.connection.send(State(False, self.base))
+            self.tell(State(False, self.base))
             self.loaded = instance, instance.load()
             self.instance_bytes = max(memory.resident() - self.base, 0)
         return self.loaded[1]
@@ -146,9 +144,7 @@ class Worker:
         if (kind := (family, job.algo, *choices)) in self.warm or job.target == "external":
             return 0.0
         self.warm.add(kind)
-        STOPWATCH.on_switch = lambda running: self.connection.send(
-            State(running, self.base, is_warming_up=True)
-        )
+        STOPWATCH.on_switch = lambda running: self.tell(State(running, self.base, is_warming_up=True))
         paused = STOPWATCH.paused_seconds
         for generator, parameters in WARM_UP[family]:
             small = generate(generator, **parameters)
@@ -162,11 +158,24 @@ class Worker:
         memory.release()
         # Or the collector would now and then go through all the libraries' objects, on a solver's clock.
         gc.freeze()
+        discard_output()
         return STOPWATCH.paused_seconds - paused
+
+
+def serve(connection: Connection) -> None:
+    worker = Worker(connection.send)
+    while True:
+        try:
+            job = connection.recv()
+        except EOFError:
+            return
+        outcome = worker.attempt(job)
+        flush_output()
+        connection.send(outcome)
 
 
 if __name__ == "__main__":
     faulthandler.enable()
     signal_at_parents_death(signal.SIGKILL)
     kill_group_when_input_closes()
-    Worker(Connection(int(sys.argv[1]))).serve()
+    serve(Connection(int(sys.argv[1])))

@@ -128,7 +128,7 @@ def test_a_maximums_duals_may_have_either_sign(tmp_path, sign):
 
 
 @pytest.mark.parametrize(
-    "block", [{"hydra": {"run": {"dir": "x"}}}, {"defaults": [{"override /hydra/launcher": "basic"}]}]
+    "block", [{"hydra": {"job": {"chdir": True}}}, {"defaults": [{"override /hydra/launcher": "basic"}]}]
 )
 def test_hydras_own_settings_are_refused_in_a_config(cli, tmp_path, block):
     configure(tmp_path, ["highs"], **block)
