@@ -41,8 +41,11 @@ def publish(sources: Sequence[Path], out: Path | None = None, *, all_rows: bool 
 
 def _print_section(section: Section, *, briefly: bool) -> None:
     if not briefly:
-        console().print(" ".join(map(printable, section.findings)), width=110)
-    for exhibit in section.requested if briefly else [*section.standard[:1], *section.requested]:
+        separator = "\n" if section.tolerance_count > 1 else " "
+        console().print(separator.join(map(printable, section.findings)), width=110)
+    for exhibit in (
+        section.requested if briefly else [*section.standard[: section.tolerance_count], *section.requested]
+    ):
         show(exhibit)
     if section.failures and not briefly:
         show(Table("", section.failures.title, section.failures.cells[["status", "message"]]))

@@ -17,6 +17,7 @@ from .exhibits.pieces import Table
 from .exhibits.wording import MISSING, plural, significant
 from .frame import load
 from .significance import FEWEST_REPEATS, LEVEL, Change
+from .tolerances import has_several_tolerances, label_at, tolerance_text, tolerances_of
 
 ORDER = ("worse", "better", "inconclusive", "same")
 MOST_FOLDED_ROWS = 200
@@ -55,16 +56,29 @@ class Comparison:
         runs = pd.concat(
             [load(before).assign(is_after=False), load(after).assign(is_after=True)], ignore_index=True
         )
+        # The tolerance is part of a pair's name only where there are several.
+        is_split = has_several_tolerances(runs)
+        runs["tolerance"] = tolerances_of(runs)
+        runs["stratum"] = runs["tolerance"].map(tolerance_text) if is_split else ""
         self.threshold, self.warnings = threshold, _warnings(runs)
         self.is_paced = _is_paced(runs)
         runs["log"], runs["method"] = significance.log_times(runs, paced=self.is_paced), _methods(runs)
-        drift = significance.against_control(runs)
+        if is_split:
+            runs["method"] = list(map(label_at, runs["method"], runs["stratum"]))
+        drift = pd.concat(
+            [significance.against_control(part) for _, part in runs.groupby("stratum")]
+        ).sort_index()
         runs["log"] = (significance.log_times(runs, paced=False) - drift).fillna(runs["log"])
         is_controlled = drift.notna().groupby(runs["method"]).all()
         self.controlled = {method for method, known in is_controlled.items() if known}
         self.pairs = self._paired(runs)
         if not self.pairs:
-            raise InputError(f"{before} and {after} have no instance, algorithm and options in common")
+            shared = (
+                "instance, algorithm, options and tolerance"
+                if is_split
+                else "instance, algorithm and options"
+            )
+            raise InputError(f"{before} and {after} have no {shared} in common")
         self.overall = self._by_solver()
         timed = [(pair, pair.change) for pair in (*self.pairs, *self.overall) if pair.change is not None]
         verdicts = significance.verdicts([change for _, change in timed], threshold)

@@ -14,6 +14,7 @@ from ..problems import InputError
 from ..problems.errors import unknown_name
 from .exhibits.drawing import assign_looks
 from .outside import read_results
+from .tolerances import label_at, tolerance_text, tolerances_of
 from .versions import labelled_by_version
 
 # Nested fields whose entries become columns, with the prefix that they take if their name is in use.
@@ -56,7 +57,21 @@ def load(*sources: str | Path, all_rows: bool = False) -> pd.DataFrame:
         raise InputError("load needs at least one run directory")
     frames = [_load_one(Path(source), all_rows).assign(run=str(source)) for source in sources]
     runs = pd.concat(frames, ignore_index=True)
+    runs["solver"] = _labelled_by_tolerance(runs)
     return tidy(runs.assign(solver=labelled_by_version(runs)))
+
+
+def _labelled_by_tolerance(runs: pd.DataFrame) -> list[str]:
+    """The solvers' labels, with the tolerance where it varies within an experiment, in one source or between them."""
+    names = runs.reindex(columns=["solver", "algo", "experiment"]).astype(object)
+    tolerances = tolerances_of(runs)
+    varies = tolerances.groupby(names["experiment"].fillna("results")).transform("nunique") > 1
+    return [
+        label_at(solver, tolerance_text(tolerance)) if is_varied else solver
+        for solver, tolerance, is_varied in zip(
+            names["solver"].fillna(names["algo"]), tolerances, varies, strict=True
+        )
+    ]
 
 
 def frame_of(rows: Sequence[Row]) -> pd.DataFrame:

@@ -17,6 +17,8 @@ from .report import Report
 MOST_ROWS = 2000
 # The files of the last report, so that none of them is left behind when its table has gone.
 MANIFEST = ".files"
+# This keeps its decimal point in a file's name.
+_TOLERANCE_SUFFIX = re.compile(r"(-tolerance-[0-9][0-9.e-]{0,24})\Z")
 
 
 class Publication:
@@ -33,8 +35,10 @@ class Publication:
                     self._add_figure(exhibit, self._stem(exhibit, prefix))
                 else:
                     self._add_table(exhibit, self._stem(exhibit, prefix))
-            if section.failures:
-                self._add(f"{self._stem(section.failures, prefix)}.csv", section.failures.csv())
+            for listing in filter(None, [section.failures, section.output]):
+                self._add(f"{self._stem(listing, prefix)}.csv", listing.csv())
+                for name, text in listing.attachments.items():
+                    self._add(name, text)
             self._document.append("\\clearpage")
         if report.claims:
             self._add_table(report.claims, self._stem(report.claims, ""))
@@ -56,7 +60,9 @@ class Publication:
 
     def _stem(self, exhibit: Exhibit, prefix: str) -> str:
         """A file name that is safe in a path, a link and LaTeX."""
-        stem = re.sub(r"[^a-z0-9_-]+", "-", (prefix + exhibit.name).lower()).strip("-")[:100] or "exhibit"
+        name, *tolerance = _TOLERANCE_SUFFIX.split(prefix + exhibit.name)
+        stem = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")[:100] or "exhibit"
+        stem += "".join(tolerance)
         while stem in (*self.stems.values(), "report", "index"):
             stem += "-2"
         self.stems[id(exhibit)] = stem

@@ -1,7 +1,7 @@
 """A report, from stores alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +10,17 @@ import pandas as pd
 from ..experiments.agreement import disagreements
 from ..experiments.store import read_config
 from ..problems import InputError
-from .exhibits.pieces import Exhibit, Section, Table
+from .exhibits.pieces import Section, Table, at_tolerance
 from .exhibits.wording import plural
 from .figures.profiles import profile_figure
 from .frame import load, tidy
 from .papers.claims import claims_table
-from .requests import parse_request
+from .requests import Request, parse_request
 from .tables.failures import failures_table
+from .tables.output import output_table
 from .tables.pivot import table
 from .tables.summary import findings, summary_table
+from .tolerances import by_tolerance, tolerances_of, with_tolerance_labels
 
 # What `disagreements` looks at.
 _EVIDENCE = (
@@ -60,9 +62,7 @@ def build_report(*sources: Path, all_rows: bool = False) -> Report:
         pd.DataFrame({"": {name: "; ".join(seen) for name, seen in facts.items()}}),
     )
     title = ", ".join(source.resolve().name for source in sources)
-    return Report(
-        title, _disagreements(runs), _warnings(runs, facts), sections, claims_table(runs), provenance
-    )
+    return Report(title, _disagreements(runs), _warnings(runs, facts), sections, _claims(runs), provenance)
 
 
 def _once_for_each_experiment(runs: pd.DataFrame) -> pd.DataFrame:
@@ -72,20 +72,60 @@ def _once_for_each_experiment(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _section(name: str, settings: dict[str, Any], runs: pd.DataFrame) -> Section:
-    section = Section(name, settings.get("description", ""), findings(runs), failures=failures_table(runs))
+    parts, labelled = by_tolerance(runs), with_tolerance_labels(runs)
+    section = Section(
+        name,
+        settings.get("description", ""),
+        failures=failures_table(labelled),
+        output=output_table(labelled),
+        tolerance_count=len(parts),
+    )
+    for tolerance, part in parts.items():
+        found = findings(part)
+        section.findings += [f"At tolerance {tolerance}: {' '.join(found)}"] if tolerance else found
     for request in map(parse_request, settings.get("reports", [])):
-        try:
-            section.requested += filter(None, [request.make(runs)])
-        except InputError as error:
-            # One exhibit that cannot be made must not cost the report.
-            section.findings.append(f"Left out {request.name or request.maker.__name__}: {error}.")
-    by_instance = table(runs)
-    by_instance.name, by_instance.title = "instances", "Seconds by instance"
-    standard: list[Exhibit] = [summary_table(runs), by_instance, profile_figure(runs)]
+        _add_requested(section, request, runs)
+    standard = [
+        at_tolerance(make(part), tolerance)
+        for make in (summary_table, _instances_table, profile_figure)
+        for tolerance, part in parts.items()
+    ]
     section.standard = [
         it for it in standard if it.name not in {exhibit.name for exhibit in section.requested}
     ]
     return section
+
+
+def _instances_table(runs: pd.DataFrame) -> Table:
+    return replace(table(runs), name="instances", title="Seconds by instance")
+
+
+def _add_requested(section: Section, request: Request, runs: pd.DataFrame) -> None:
+    """One exhibit that cannot be made must not cost the report."""
+    name = request.name or request.maker.__name__
+    try:
+        parts = request.parts(runs)
+    except InputError as error:
+        section.findings.append(f"Left out {name}: {error}.")
+        return
+    for tolerance, part in parts.items():
+        try:
+            if (exhibit := request.make(part)) is not None:
+                section.requested.append(at_tolerance(exhibit, tolerance))
+        except InputError as error:
+            section.findings.append(
+                f"Left out {name}{f' at tolerance {tolerance}' * bool(tolerance)}: {error}."
+            )
+
+
+def _claims(runs: pd.DataFrame) -> Table | None:
+    """A paper's claim is tested on each experiment's tightest tolerance."""
+    tolerances = tolerances_of(runs)
+    is_looser = tolerances > tolerances.groupby(runs["experiment"]).transform("min")
+    claims = claims_table(runs[~is_looser])
+    if claims is not None and is_looser.any():
+        claims.note = f"{claims.note} Only each experiment's tightest tolerance is used.".strip()
+    return claims
 
 
 def _disagreements(runs: pd.DataFrame) -> list[str]:

@@ -18,10 +18,13 @@ from .figures.profiles import profile_figure, solved_figure
 from .figures.scaling import scaling_figure
 from .figures.winners import winner_figure
 from .frame import require_columns
+from .optima import with_optima
 from .papers import PAPER_REPORTS
 from .tables.pivot import table
 from .tables.speed import speed_table
 from .tables.summary import summary_table
+from .tables.time_to_accuracy import checked_accuracies, time_to_accuracy_table
+from .tolerances import TOLERANCE_COLUMNS, by_tolerance
 
 Maker = Callable[..., Exhibit | None]
 
@@ -32,7 +35,13 @@ FIGURES: dict[str, Maker] = {
     "scaling": scaling_figure,
     "winner": winner_figure,
 }
-NAMED: dict[str, Maker] = {**PAPER_REPORTS, **FIGURES, "speed": speed_table, "summary": summary_table}
+NAMED: dict[str, Maker] = {
+    **PAPER_REPORTS,
+    **FIGURES,
+    "speed": speed_table,
+    "summary": summary_table,
+    "time_to_accuracy": time_to_accuracy_table,
+}
 
 
 @dataclass
@@ -43,12 +52,26 @@ class Request:
     name: str | None
     title: str | None
 
-    def make(self, runs: pd.DataFrame) -> Exhibit | None:
+    def parts(self, runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """The runs of each exhibit: one for each tolerance, unless the tolerance is one of its axes."""
+        if self.maker in (convergence_figure, time_to_accuracy_table):
+            # The most accurate optimum may come from a run that is about to be left out.
+            runs = with_optima(runs)
         require_columns(runs, self.where)
+        chosen = runs = runs.reset_index(drop=True)
         for column, wanted in self.where.items():
-            runs = runs[runs[column].isin(as_list(wanted))]
-        if runs.empty:
+            chosen = chosen[chosen[column].isin(as_list(wanted))]
+        if chosen.empty:
             raise InputError(f"no run has {dict(self.where)}")
+        axes = [name for key in ("rows", "columns", "x", "y") for name in as_list(self.settings.get(key, []))]
+        if any(name in TOLERANCE_COLUMNS for name in axes):
+            return {"": chosen}
+        # All the runs are split, so that a solver has the label and the look that it has in the other exhibits.
+        parts = {text: part[part.index.isin(chosen.index)] for text, part in by_tolerance(runs).items()}
+        return {text: part for text, part in parts.items() if not part.empty}
+
+    def make(self, runs: pd.DataFrame) -> Exhibit | None:
+        """From one of the `parts`."""
         if (exhibit := self.maker(runs, **self.settings)) is not None:
             exhibit.name, exhibit.title = self.name or exhibit.name, self.title or exhibit.title
         return exhibit
@@ -94,6 +117,8 @@ def _checked(maker: Maker, settings: dict[str, Any]) -> dict[str, Any]:
     for key, parameter in parameters.items():
         if parameter.default is parameter.empty and key not in settings:
             raise InputError(f"the report {maker.__name__.removesuffix('_figure')} needs `{key}`")
+    if "accuracy" in settings:
+        checked_accuracies(settings["accuracy"])
     return {
         key: value if key in ("rows", "columns") else checked(key, value, kinds[key])
         for key, value in settings.items()

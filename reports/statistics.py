@@ -1,5 +1,6 @@
 """The arithmetic behind tables and figures."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..problems.errors import unknown_name
 from .frame import require_columns, tidy
+from .tolerances import by_tolerance, label_at, plain_label, with_tolerance_labels
 
 # Times are raised to this before a logarithm or a ratio, which a zero would wipe out.
 SHORTEST_SECONDS = 1e-6
@@ -44,7 +46,7 @@ class PowerLaw(NamedTuple):
 
 def cost_table(runs: pd.DataFrame, measure: str = "seconds") -> pd.DataFrame:
     """Instances × solvers: the median over the repeats; infinite unless all were solved, and NaN if there are none."""
-    runs = tidy(runs)
+    runs = with_tolerance_labels(tidy(runs))
     require_columns(runs, [measure])
     pairs = runs.groupby(["instance", "solver"], sort=False)
     costs = pairs[measure].median().clip(lower=SHORTEST_SECONDS).where(pairs["solved"].all(), np.inf)
@@ -52,7 +54,16 @@ def cost_table(runs: pd.DataFrame, measure: str = "seconds") -> pd.DataFrame:
 
 
 def performance_profile(runs: pd.DataFrame, measure: str = "seconds") -> pd.DataFrame:
-    """By Dolan and Moré: for each ratio, the share of all instances that each solver solves within it of the best."""
+    """By Dolan and Moré: for each ratio, the share of all instances that each solver solves within it of the best.
+
+    With several tolerances, the best is that at the same tolerance.
+    """
+    if len(parts := by_tolerance(tidy(runs))) > 1:
+        profiles = [
+            performance_profile(part, measure).rename(columns=partial(label_at, tolerance=tolerance))
+            for tolerance, part in parts.items()
+        ]
+        return pd.concat(profiles, axis=1).sort_index().ffill()
     costs = cost_table(runs, measure).fillna(np.inf)
     ratios = costs.div(costs.min(axis=1), axis=0).fillna(np.inf)
     steps = np.unique(np.append(ratios.to_numpy()[np.isfinite(ratios.to_numpy())], 1.0))
@@ -120,7 +131,11 @@ def reference_of(runs: pd.DataFrame, reference: str | None = None) -> str:
     """The named solver, or the sweep's reference, or HiGHS, or the first."""
     solvers = list(runs["solver"].unique())
     if reference is not None and reference not in solvers:
-        raise unknown_name("solver", reference, solvers)
+        # The same solver, at these runs' tolerance.
+        same = [name for name in solvers if plain_label(name) == plain_label(reference)]
+        if not same:
+            raise unknown_name("solver", reference, solvers)
+        return same[0]
     usual = [
         *runs.loc[runs["is_reference"], "solver"][:1],
         *(name for name in solvers if name.startswith("highs")),

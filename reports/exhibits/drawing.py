@@ -24,7 +24,7 @@ USUAL_LOOKS = {
     **dict.fromkeys(("dual_ralg", "support", "integral_simplex"), 2),
     **{"piqp": 3, "lemon": 3, "clarabel": 7, "pot": 7},
 }
-WIDTH, HEIGHT, LEGEND_LINE = 7.0, 3.9, 0.2
+WIDTH, HEIGHT, LEGEND_LINE, FURTHER_PANEL = 7.0, 3.9, 0.2, 1.7
 # The characters that fit across a legend.
 LEGEND_WIDTH = 90
 
@@ -64,13 +64,22 @@ def literal(text: str, width: int = LEGEND_WIDTH) -> str:
 
 
 def new_drawing(x_label: str, y_label: str) -> tuple["Drawing", "Axes"]:
+    drawing, (axes,) = new_panels(x_label, [y_label])
+    return drawing, axes
+
+
+def new_panels(x_label: str, y_labels: Sequence[str]) -> tuple["Drawing", list["Axes"]]:
+    """One above the other, on one x axis."""
     from matplotlib.figure import Figure as Drawing
 
-    drawing = Drawing(figsize=(WIDTH, HEIGHT), layout="constrained")
-    axes = drawing.add_subplot(xlabel=literal(x_label, 70), ylabel=literal(y_label, 42), axisbelow=True)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(color="#e4e4e4", linewidth=0.6)
-    return drawing, axes
+    drawing = Drawing(figsize=(WIDTH, HEIGHT + FURTHER_PANEL * (len(y_labels) - 1)), layout="constrained")
+    panels = list(drawing.subplots(len(y_labels), sharex=True, squeeze=False)[:, 0])
+    for axes, y_label in zip(panels, y_labels, strict=True):
+        axes.set(ylabel=literal(y_label, 42), axisbelow=True)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e4e4e4", linewidth=0.6)
+    panels[-1].set_xlabel(literal(x_label, 70))
+    return drawing, panels
 
 
 def plain_log_ticks(axis: Any) -> None:
@@ -91,7 +100,7 @@ def add_legend(drawing: "Drawing", handles: Sequence[Any], labels: Sequence[str]
     columns = max(min(LEGEND_WIDTH // (max(map(len, labels)) + 10), len(labels), 4), 1)
     texts = [literal(label) for label in labels]
     lines = -(-sum(text.count("\n") + 1 for text in texts) // columns)
-    drawing.set_figheight(HEIGHT + LEGEND_LINE * lines)
+    drawing.set_figheight(drawing.get_figheight() + LEGEND_LINE * lines)
     drawing.legend(
         handles, texts, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, handlelength=3
     )

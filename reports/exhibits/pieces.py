@@ -1,6 +1,6 @@
 """The pieces that a report is made of."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,6 +29,10 @@ class Table:
     note: str = ""
     best: np.ndarray | None = None
     """Which cells are set in bold."""
+    text_columns: tuple[str, ...] = ()
+    """Those that are set left and may wrap, however short their cells."""
+    attachments: dict[str, str] = field(default_factory=dict, repr=False)
+    """Text files by name. On the page, a cell that holds a name links to the file."""
 
     @cached_property
     def grid(self) -> markup.Grid:
@@ -39,7 +43,10 @@ class Table:
         texts = np.hstack([self.cells.index.to_frame().to_numpy(object), self.cells.to_numpy(object)])
         rows = [list(map(str, row)) for row in texts.tolist()]
         is_text = [
-            at < labels or any(len(row[at]) > LONGEST_FIGURE for row in rows) for at in range(len(header))
+            at < labels
+            or header[at] in self.text_columns
+            or any(len(row[at]) > LONGEST_FIGURE for row in rows)
+            for at in range(len(header))
         ]
         bold = (
             set()
@@ -95,6 +102,15 @@ class Figure:
 Exhibit = Table | Figure
 
 
+def at_tolerance(exhibit: Exhibit, tolerance: str) -> Exhibit:
+    """Named and titled as one of several, unless `tolerance` is empty."""
+    if not tolerance:
+        return exhibit
+    return replace(
+        exhibit, name=f"{exhibit.name}-tolerance-{tolerance}", title=f"{exhibit.title}, tolerance {tolerance}"
+    )
+
+
 @dataclass
 class Section:
     """All that is reported about one experiment."""
@@ -105,10 +121,12 @@ class Section:
     requested: list[Exhibit] = field(default_factory=list)
     standard: list[Exhibit] = field(default_factory=list)
     failures: Table | None = None
+    output: Table | None = None
+    tolerance_count: int = 1
+    """So many of `standard` come before what was requested: a summary for each tolerance."""
 
     @property
     def exhibits(self) -> list[Exhibit]:
         """Tables, then figures."""
-        return sorted(
-            [*self.standard[:1], *self.requested, *self.standard[1:]], key=lambda it: isinstance(it, Figure)
-        )
+        first, rest = self.standard[: self.tolerance_count], self.standard[self.tolerance_count :]
+        return sorted([*first, *self.requested, *rest], key=lambda it: isinstance(it, Figure))

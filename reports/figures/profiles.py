@@ -10,20 +10,22 @@ from ..exhibits.pieces import Figure
 from ..exhibits.wording import with_unit
 from ..frame import tidy
 from ..statistics import cost_table, performance_profile
+from ..tolerances import has_several_tolerances, with_tolerance_labels
 
 MOST_STEPS = 1000
 
 
 def profile_figure(runs: pd.DataFrame, *, measure: str = "seconds") -> Figure:
-    runs = tidy(runs)
+    runs = with_tolerance_labels(tidy(runs))
     shares = performance_profile(runs, measure)
     labels = f"{measure.replace('_', ' ')} as a multiple of the best on the instance", "instances solved (%)"
     note = "After Dolan and Moré: higher is better. A failed or missing run never counts."
+    note += " Each curve is against the best at its own tolerance." * has_several_tolerances(runs)
     return _steps("profile", "Performance profile", runs, shares, labels, note, scale=100.0, top=100.0)
 
 
 def solved_figure(runs: pd.DataFrame) -> Figure:
-    runs = tidy(runs)
+    runs = with_tolerance_labels(tidy(runs))
     costs = cost_table(runs).fillna(np.inf)
     times = np.unique(costs.to_numpy()[np.isfinite(costs.to_numpy())])
     times = np.append(times[0] / 1.2, times) if times.size else np.ones(1)

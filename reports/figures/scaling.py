@@ -12,6 +12,13 @@ from ..exhibits.pieces import Figure
 from ..exhibits.wording import significant, with_unit
 from ..frame import require_columns, tidy
 from ..statistics import PowerLaw, power_law
+from ..tolerances import (
+    TOLERANCE_COLUMNS,
+    has_several_tolerances,
+    tolerances_of,
+    with_plain_labels,
+    with_tolerance_labels,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,8 +29,9 @@ MOST_CROSSINGS, MOST_POINTS = 6, 400
 
 
 def scaling_figure(runs: pd.DataFrame, *, x: str = "variables", measure: str = "seconds") -> Figure:
-    runs = tidy(runs)
+    runs = with_plain_labels(tidy(runs)) if x in TOLERANCE_COLUMNS else with_tolerance_labels(tidy(runs))
     require_columns(runs, [x, measure])
+    is_split = x not in TOLERANCE_COLUMNS and has_several_tolerances(runs)
     points = instance_points(runs, x, measure)
     if points[x].nunique() < 2:
         raise InputError(f"scaling needs solved runs at two or more positive values of {x}")
@@ -37,7 +45,11 @@ def scaling_figure(runs: pd.DataFrame, *, x: str = "variables", measure: str = "
         axes.plot(shown[x], shown[measure], **dict[str, Any](looks[str(solver)], linestyle=""))
         lines += axes.plot(ends, fit.factor * ends**fit.exponent.value, markevery=[], **looks[str(solver)])
         labels.append(f"{solver}: {exponent_text(fit)}")
-    crossings = _mark_crossings(axes, fits, points[x].min(), points[x].max())
+    crossings = []
+    # Only fits at the same tolerance are rivals.
+    for _, rivals in runs["solver"].groupby(tolerances_of(runs) if is_split else np.zeros(len(runs))):
+        own = {solver: fit for solver, fit in fits.items() if solver in set(rivals)}
+        crossings += _mark_crossings(axes, own, points[x].min(), points[x].max())
     plain_log_ticks(axes.xaxis)
     plain_log_ticks(axes.yaxis)
     add_legend(drawing, lines, labels)
@@ -66,8 +78,11 @@ def instance_points(runs: pd.DataFrame, x: str, measure: str) -> pd.DataFrame:
     """The median over each instance's solved repeats."""
     solved = runs[runs["solved"]]
     numbers = solved[[x, measure]].apply(pd.to_numeric, errors="coerce")
-    medians = numbers.groupby([solved["solver"], solved["instance"]], sort=False).median()
-    return medians[(medians > 0).all(axis=1)].reset_index()
+    keys = [solved["solver"], solved["instance"]]
+    # An instance has one size, and a point at each tolerance.
+    keys += [numbers[x].rename("at")] if x in TOLERANCE_COLUMNS else []
+    medians = numbers.groupby(keys, sort=False).median()
+    return medians[(medians > 0).all(axis=1)].reset_index(["solver", "instance"]).reset_index(drop=True)
 
 
 def exponent_text(fit: PowerLaw) -> str:

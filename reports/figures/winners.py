@@ -11,6 +11,7 @@ from ..exhibits.pieces import Figure
 from ..exhibits.wording import setting, significant
 from ..frame import require_columns, tidy
 from ..statistics import cost_table
+from ..tolerances import TOLERANCE_COLUMNS, with_plain_labels, with_tolerance_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +25,8 @@ _NOBODY = {"color": "#dddddd", "marker": ""}
 def winner_figure(runs: pd.DataFrame, *, x: str, y: str, measure: str = "seconds") -> Figure:
     from matplotlib.lines import Line2D
 
-    runs = tidy(runs)
+    is_an_axis = x in TOLERANCE_COLUMNS or y in TOLERANCE_COLUMNS
+    runs = with_plain_labels(tidy(runs)) if is_an_axis else with_tolerance_labels(tidy(runs))
     require_columns(runs, [x, y])
     cells = _cells(runs, x, y, measure)
     (across, x_values), (up, y_values) = (pd.factorize(cells[key], sort=True) for key in (x, y))

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..exhibits.pieces import Table
+from .output import with_kept_texts
 
 
 def failures_table(runs: pd.DataFrame) -> Table | None:
@@ -15,9 +16,10 @@ def failures_table(runs: pd.DataFrame) -> Table | None:
     if failed.empty:
         return None
     cells = failed.set_index(["instance", "solver"])[["status", "message"]]
+    table = with_kept_texts(Table("failures", "Runs that were not verified", cells), failed)
     if "limits" in failed:
-        cells["command"] = [repeat_command(row) for row in failed.to_dict("records")]
-    return Table("failures", "Runs that were not verified", cells)
+        table.cells["command"] = [repeat_command(row) for row in failed.to_dict("records")]
+    return table
 
 
 def repeat_command(row: Mapping[Any, Any]) -> str:

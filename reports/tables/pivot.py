@@ -19,6 +19,7 @@ from ..statistics import (
     speedup,
     verdicts,
 )
+from ..tolerances import by_tolerance, has_several_tolerances, tolerance_column, with_plain_labels
 
 Aggregate = Literal["geomean", "shifted_geomean", "median", "mean", "min", "max", "sum", "count"]
 Keys = str | Sequence[str]
@@ -39,12 +40,18 @@ def table(
     shift: float = SHIFT_SECONDS,
     penalty: float | None = None,
 ) -> Table:
-    """`measure` is a numeric column, or `solved`, `verdicts` or `speedup`. The best cell of each row is bold."""
-    runs = tidy(runs)
+    """`measure` is a numeric column, or `solved`, `verdicts` or `speedup`. The best cell of each row is bold.
+
+    Several tolerances are never pooled: they get rows of their own, unless the columns name them.
+    """
+    runs = with_plain_labels(tidy(runs))
     row_keys, column_keys = ([keys] if isinstance(keys, str) else list(keys) for keys in (rows, columns))
     require_columns(runs, [*row_keys, *column_keys])
     if not row_keys or not column_keys:
         raise InputError("a table needs rows and columns")
+    tolerance = tolerance_column(runs) if has_several_tolerances(runs) else None
+    if tolerance and tolerance not in (*row_keys, *column_keys):
+        row_keys.append(tolerance)
     row_of, row_labels = _numbered(runs, row_keys)
     column_of, column_labels = _numbered(runs, column_keys)
     cell_of = pd.Series(row_of * len(column_labels) + column_of, runs.index)
@@ -53,7 +60,12 @@ def table(
     shape = len(row_labels), len(column_labels)
     cells = texts.reindex(range(shape[0] * shape[1]), fill_value=MISSING).to_numpy().reshape(shape)
     scores = values.reindex(range(cells.size)).to_numpy(np.float64).reshape(shape)
-    is_best = _best_of_rows(scores, measure, best)
+    rivals = np.array(
+        [dict(zip(column_keys, it, strict=True)).get(tolerance or "", "") for it in column_labels]
+    )
+    is_best = np.zeros(shape, np.bool_)
+    for kind in set(rivals):
+        is_best[:, rivals == kind] = _best_of_rows(scores[:, rivals == kind], measure, best)
     header = [
         ", ".join(_heading(*pair) for pair in zip(column_keys, label, strict=True)) for label in column_labels
     ]
@@ -77,7 +89,7 @@ def _measured(
     if measure in ("solved", "verdicts"):
         return _counts(runs["solved"] if measure == "solved" else verdicts(runs), cell_of, measure)
     if measure == "speedup":
-        values, texts, note = _speedups(runs, cell_of, reference_of(runs, reference))
+        values, texts, note = _speedups(runs, cell_of, reference)
     else:
         values, note = _aggregated(runs, cell_of, measure, aggregate, shift, penalty)
         is_whole = not measure.endswith("seconds") and (runs[measure].dropna() % 1 == 0).all()
@@ -117,8 +129,13 @@ def _counts(outcomes: pd.Series, cell_of: pd.Series, measure: str) -> tuple[pd.S
     )
 
 
-def _speedups(runs: pd.DataFrame, cell_of: pd.Series, reference: str) -> tuple[pd.Series, pd.Series, str]:
-    baseline, intervals = cost_table(runs)[reference], {}
+def _speedups(
+    runs: pd.DataFrame, cell_of: pd.Series, reference: str | None
+) -> tuple[pd.Series, pd.Series, str]:
+    parts, baselines, intervals = by_tolerance(runs), {}, {}
+    references = [reference_of(part, reference) for part in parts.values()]
+    for part, name in zip(parts.values(), references, strict=True):
+        baselines |= dict.fromkeys(cell_of[part.index], cost_table(part)[name])
     for cell, part in runs.groupby(cell_of):
         costs = (
             part["seconds"]
@@ -127,12 +144,15 @@ def _speedups(runs: pd.DataFrame, cell_of: pd.Series, reference: str) -> tuple[p
             .groupby(part["instance"])
             .median()
         )
-        intervals[cell] = speedup(baseline[costs.index], costs)
+        intervals[cell] = speedup(baselines[cell][costs.index], costs)
     texts = {
         cell: significant(value) + (f" ({significant(low)} to {significant(high)})" if low < high else "")
         for cell, (value, low, high) in intervals.items()
     }
-    note = f"Over {reference}: a geometric mean over the instances that both solved, with a 95% bootstrap interval."
+    over = " or ".join(dict.fromkeys(references)) + " at the same tolerance" * (len(parts) > 1)
+    note = (
+        f"Over {over}: a geometric mean over the instances that both solved, with a 95% bootstrap interval."
+    )
     return pd.Series({cell: it.value for cell, it in intervals.items()}), pd.Series(texts), note
 
 

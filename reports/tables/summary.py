@@ -1,5 +1,8 @@
 """The table that every sweep gets, and the findings that go before it."""
 
+from collections.abc import Iterable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -16,6 +19,7 @@ from ..statistics import (
     speedup,
     verdicts,
 )
+from ..tolerances import by_tolerance, label_at
 
 MOST_NAMED = 3
 
@@ -27,10 +31,30 @@ def summary_table(
     shift: float = SHIFT_SECONDS,
     penalty: float | None = None,
 ) -> Table:
-    """A row for each solver. `penalty` is the seconds charged for an instance that it did not solve."""
-    runs = tidy(runs)
-    costs, reference = cost_table(runs), reference_of(runs, reference)
-    penalty = failure_penalty(runs) if penalty is None else penalty
+    """A row for each solver. `penalty` is the seconds charged for an instance that it did not solve.
+
+    With several tolerances there is a row for each solver at each, measured against that tolerance's runs alone.
+    """
+    blocks, bests, references, penalties = [], [], [], []
+    for tolerance, part in by_tolerance(tidy(runs)).items():
+        references.append(reference_of(part, reference))
+        penalties.append(failure_penalty(part) if penalty is None else penalty)
+        cells, best = _block(part, references[-1], shift, penalties[-1])
+        blocks.append(cells.rename(index=partial(label_at, tolerance=tolerance)) if tolerance else cells)
+        bests.append(best)
+    cells = pd.concat(blocks).rename_axis("solver")
+    cells = cells.loc[:, ~cells.isin([MISSING, ""]).all()]
+    is_best = pd.concat(bests).reindex(columns=cells.columns, fill_value=False).to_numpy(bool)
+    note = _note(shift, _each(f"{it:g} s" for it in penalties), _each(references))
+    note += " Speed-ups and bold figures compare runs at the same tolerance only." * (len(blocks) > 1)
+    return Table("summary", "Summary", cells, note, is_best, text_columns=("proof", "not solved"))
+
+
+def _block(
+    runs: pd.DataFrame, reference: str, shift: float, penalty: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The cells for one tolerance, and which of its figures are the best."""
+    costs = cost_table(runs)
     solved = runs[runs["solved"]].groupby("solver")
     speedups = [speedup(costs[reference], costs[name]) for name in costs]
     figures = pd.DataFrame(
@@ -55,9 +79,7 @@ def summary_table(
     cells["verdicts right"] = _verdict_counts(runs)
     unsolved = runs[~runs["solved"]].groupby("solver")["status"].agg(_tally)
     cells["not solved"] = unsolved.reindex(cells.index, fill_value="")
-    cells = cells.loc[:, ~cells.isin([MISSING, ""]).all()]
-    best = _best_figures(figures).reindex(columns=cells.columns, fill_value=False).to_numpy(bool)
-    return Table("summary", "Summary", cells.rename_axis("solver"), _note(shift, penalty, reference), best)
+    return cells, _best_figures(figures)
 
 
 def findings(runs: pd.DataFrame) -> list[str]:
@@ -110,11 +132,17 @@ def _best_figures(figures: pd.DataFrame) -> pd.DataFrame:
     return figures[bests.index].eq(bests).mul(figures["solved"] > 0, axis=0) & (len(figures) > 1)
 
 
-def _note(shift: float, penalty: float, reference: str) -> str:
+def _each(texts: Iterable[str]) -> str:
+    """One for each tolerance, said once if they are all the same."""
+    texts = list(texts)
+    return texts[0] if len(set(texts)) == 1 else f"{' and '.join(texts)} in turn"
+
+
+def _note(shift: float, penalty: str, reference: str) -> str:
     return (
         f"Solved counts instances on which every repeat was verified. "
         f"Seconds are a geometric mean shifted by {shift:g} s, "
-        f"in which an unsolved or missing instance costs {penalty:g} s. The speed-up over {reference} is a geometric "
+        f"in which an unsolved or missing instance costs {penalty}. The speed-up over {reference} is a geometric "
         "mean over the instances that both solved, with a bootstrap interval. Of the solved runs, iterations are the "
         "median, and memory and error the largest. Proof counts the runs by what their verdicts rest on; an ε-answer "
         "is verified for the ε that was asked for, and not as an optimum."
