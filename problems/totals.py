@@ -48,7 +48,11 @@ def rescaled(net_supplies: Floats) -> tuple[Floats, str]:
         else (is_supply, demand / supply, "supplies")
     )
     note = totals_note(net_supplies, f"they differ only by rounding, so the {name} were rescaled")
-    return np.where(moves, factor * net_supplies, net_supplies), note
+    scaled = np.where(moves, factor * net_supplies, net_supplies)
+    # A product can round to a whole number, which then counts as exact. A computed entry takes what that leaves over.
+    if (computed := np.abs(scaled) * (is_computed(scaled) & moves)).any():
+        scaled[computed.argmax()] -= decimal_sum(scaled)
+    return scaled, note
 
 
 def _totals(net_supplies: Floats) -> tuple[float, float]:

@@ -47,6 +47,8 @@ class Truth(NamedTuple):
     ray: Floats | None = None
     notes: tuple[str, ...] = ()
     """There is one if the proof allows for rounding errors in the data. It then rests on that tolerance."""
+    spread: float = 0.0
+    """How far that allowance moves the optimum."""
 
 
 def decide(problem: Problem, claim: Claim, tolerance: float, call_witness: Callable[[], Witness]) -> Verdict:
@@ -108,7 +110,9 @@ def _truths(
             from ..proofs.models import rounded
             from ..proofs.perturbation import unperturbed_bound
 
-            yield truth._replace(objective=rounded(unperturbed_bound(problem, proof)))
+            as_written = rounded(unperturbed_bound(problem, proof))
+            truth = truth._replace(spread=abs(as_written - truth.objective))
+            yield truth._replace(objective=as_written)
         yield truth
 
 
@@ -191,7 +195,10 @@ def _compared(judge: Judge, problem: Problem, status: Status, screened: Screened
     if error + truth.uncertainty <= judge.tolerance * scale:
         accepted.residuals["gap"] = relative(error, scale)
         return replace(
-            accepted, bound=optimum - truth.uncertainty, objective_scale=scale, objective_rounding=0.0
+            accepted,
+            bound=optimum - truth.uncertainty,
+            objective_scale=scale,
+            objective_rounding=truth.spread,
         )
     if (near_zero := _near_zero(judge, accepted, error, truth)) is not None:
         return near_zero
@@ -227,6 +234,6 @@ def _near_zero(judge: Judge, accepted: Verdict, error: float, truth: Truth) -> V
         objective=truth.objective,
         bound=truth.objective - truth.uncertainty,
         objective_scale=abs(truth.objective),
-        objective_rounding=0.0 if truth.kind == "exact" else rounding,
+        objective_rounding=0.0 if truth.kind == "exact" else rounding + truth.spread,
         point=truth.point,
     )

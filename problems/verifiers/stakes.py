@@ -76,7 +76,7 @@ class PointScreen:
 
     def _record(self, dual: Dual) -> None:
         verdict, gap, scale = self.verdict, dual.gap + dual.stake, self.size
-        if not gap + self.primal.rounding <= self.tolerance * scale and self._is_zero():
+        if not self._is_within_tolerance(dual) and self._is_zero():
             verdict.objective_rounding = ROUNDINGS_IN_A_GAP * self.checks.zero_rounding(self.primal)
             scale = verdict.objective_rounding / self.tolerance
         verdict.bound, verdict.objective_scale, verdict.residuals["gap"] = (
@@ -91,11 +91,18 @@ class PointScreen:
             return False
         return ROUNDINGS_IN_A_GAP * rounding <= max(self.checks.negligible(self.primal), HARMLESS_ROUNDING)
 
+    def _stake(self, dual: Dual) -> float:
+        return self.primal.stake + dual.gap + dual.stake + dual.rounding
+
+    def _is_within_tolerance(self, dual: Dual) -> bool:
+        return self._stake(dual) + self.primal.rounding <= self.tolerance * self.size
+
     def _is_clear(self, dual: Dual) -> bool:
-        stake = self.primal.stake + dual.gap + dual.stake + dual.rounding
-        if stake + self.primal.rounding <= self.tolerance * self.size:
+        if self._is_within_tolerance(dual):
             return True
-        return self._is_zero() and stake <= ROUNDINGS_IN_A_GAP * self.checks.zero_rounding(self.primal)
+        return self._is_zero() and self._stake(dual) <= ROUNDINGS_IN_A_GAP * self.checks.zero_rounding(
+            self.primal
+        )
 
     def _weigh(self, dual: Dual) -> Screened:
         primal = self.primal

@@ -14,11 +14,13 @@ from support import ROOT
 sys.path.append(str(ROOT))
 from benchmarks.hard_instances import ALGOS, outcomes
 
+ONCE_WRONG = {"block": [4844], "network": [1457, 8596], "transport": [20098]}
+
 
 @pytest.mark.parametrize("family", ALGOS)
 def test_nothing_is_verified_and_wrong_and_auto_is_verified(family):
-    for seed in range(60):
-        found = outcomes(family, ALGOS[family] if seed < 30 else ["auto"], seed)
+    for seed in (*range(60), *ONCE_WRONG.get(family, ())):
+        found = outcomes(family, ["auto"] if 30 <= seed < 60 else ALGOS[family], seed)
         assert "WRONG" not in found.values() and found["auto"].startswith("right"), (seed, found)
 
 

@@ -82,3 +82,11 @@ def test_single_precision_leaves_no_shortage(total):
 def test_the_total_that_is_a_whole_number_is_never_the_one_to_move():
     problem = TransportProblem([[1, 1]], [1], [0.33333334, 0.6666667])
     assert problem.supply.tolist() == [1] and "demands were rescaled" in problem.notes[0]
+
+
+def test_rescaled_totals_balance_even_if_a_product_rounds_to_a_whole_number():
+    assert NetworkProblem([], [], [], [], [9000009.00001, 4, -9000013]).supply.tolist() == [
+        9000009,
+        4,
+        -9000013,
+    ]

@@ -413,6 +413,11 @@ class TestStakes:
             outcome(ProjectionProblem([[1, 1]], [0.3], [0.1, 0.2]), "optimal", [0.1, 0.3 - 0.1], [0]) == CLEAR
         )
 
+    def test_a_zero_says_how_far_rounding_may_have_moved_it(self):
+        problem = lp([0, 1], [[1, 1]], [1], [1], 0, [1, INF])
+        assert screened(problem, "optimal", [1, 1e-16], [1]).verdict.objective_rounding > 1e-16
+        assert screened(problem, "optimal", [1, 0], [0]).verdict.objective_rounding == 0
+
     def test_rounding_that_could_hide_a_term_makes_no_zero(self):
         problem = lp([1, 1], np.eye(2), [1e15, 2], [INF, INF], constant=-1e15)
         assert outcome(problem, "optimal", [1e15, 3], [1, 1]) == DOUBT
