@@ -4,7 +4,8 @@ import numpy as np
 from numpy.linalg import norm
 from structlp.algos import Answer, Unsupported
 
-RESTART_PERIOD = 200
+# Restart from the average after this many steps, or this share of all steps so far if that is more.
+RESTART_PERIOD, RESTART_SHARE = 200, 0.25
 # The verifier measures each row on its own scale, so stop well inside its tolerance.
 MARGIN = 0.01
 
@@ -22,12 +23,14 @@ def pdhg(problem, run, *, max_iterations: int = 200_000):
     while iteration < max_iterations:
         tau, sigma = primal_step / weight, dual_step * weight
         x_start, y_start, x_sum, y_sum = x, y, 0.0, 0.0
-        steps = min(RESTART_PERIOD, max_iterations - iteration)
-        for _ in range(steps):
+        period = min(max(RESTART_PERIOD, int(RESTART_SHARE * iteration)), max_iterations - iteration)
+        for steps in range(1, period + 1):
             x, previous = np.clip(x - tau * (lp.cost - transpose @ y), lp.lower, lp.upper), x
             shifted = matrix @ (2 * x - previous) - y / sigma
             y = sigma * (np.clip(shifted, lp.row_lower, lp.row_upper) - shifted)
             x_sum, y_sum = x_sum + x, y_sum + y
+            if steps % RESTART_PERIOD == 0 and run.expired():
+                break
         x, y, iteration = np.clip(x_sum / steps, lp.lower, lp.upper), y_sum / steps, iteration + steps
         primal_move, dual_move = norm((x - x_start) / primal_step**0.5), norm((y - y_start) / dual_step**0.5)
         if min(primal_move, dual_move) > 1e-10:
