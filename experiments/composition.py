@@ -121,7 +121,8 @@ def _composer(request: Request) -> Iterator["_Composer"]:
     except (HydraException, OmegaConfBaseException) as error:
         cause = error.__cause__ if isinstance(error.__cause__, OmegaConfBaseException) else None
         lines = [str(part).strip().partition("\n")[0] for part in (error, cause) if part]
-        raise InputError(f"{request.config or 'the config'} cannot be composed: {': '.join(lines)}") from None
+        reason = ": ".join(lines).replace(f"In '{OUTSIDE}': ", "")
+        raise InputError(f"{request.config or 'the config'} cannot be composed: {reason}") from None
     except YAMLError as error:
         raise InputError(f"a config is not valid YAML: {' '.join(str(error).split())}") from None
 
