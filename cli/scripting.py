@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from ..experiments.composition import Request, compose_sweep
 from ..experiments.experiment import as_list
 from ..experiments.keys import forget_user_code
 from ..experiments.snapshots import save_function
@@ -37,8 +38,10 @@ def run(config: Any, out: Any = None) -> pd.DataFrame:
         raise InputError("run must be called from the main thread; `workers` runs solves in parallel")
     forget_user_code()
     if not isinstance(config, Mapping):
-        return _sweep(Path(config), Path(out or Path("runs", Path(config).stem)))
+        return _sweep(Path(config), Path(out) if out else _own_directory(Path(config)))
     name = re.sub(r"[^\w-]", "_", str(config.get("name") or DEFAULT_NAME))
+    if "hydra" in config:
+        raise InputError("a dict has no `hydra` block; give the run directory as `out`")
     directory, values = Path(out or Path("runs", name)), _plain(config)
     for key, group in (("algos", "algo"), ("instances", "generator")):
         if key in values:
@@ -50,6 +53,11 @@ def run(config: Any, out: Any = None) -> pd.DataFrame:
             return _sweep(file, directory)
         except InputError as error:
             raise InputError(str(error).replace(str(file), "the config")) from None
+
+
+def _own_directory(config: Path) -> Path:
+    composed = compose_sweep(Request(config=config))
+    return composed.directory or Path("runs", composed.name)
 
 
 def _sweep(config: Path, directory: Path) -> pd.DataFrame:

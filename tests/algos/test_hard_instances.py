@@ -14,7 +14,7 @@ from support import ROOT
 sys.path.append(str(ROOT))
 from benchmarks.hard_instances import ALGOS, outcomes
 
-ONCE_WRONG = {"block": [4844], "network": [1457, 8596], "transport": [20098]}
+ONCE_WRONG = {"block": [4844], "network": [1457, 8596], "transport": [6405, 20098]}
 
 
 @pytest.mark.parametrize("family", ALGOS)
