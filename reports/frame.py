@@ -177,7 +177,9 @@ def _solver_labels(rows: Sequence[Row]) -> list[str]:
     return [
         label(
             row["algo"],
-            row.get("options", {}) | {key: row["limits"].get(key) for key in varying.get(name, ())},
+            row.get("options", {})
+            | {key: row["limits"].get(key) for key in varying.get(name, ())}
+            | {"in_process": row.get("in_process") or None},
         )
         for row, name in zip(rows, experiments, strict=True)
     ]

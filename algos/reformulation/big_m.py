@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...problems import BlockProblem, NetworkProblem, Problem, ProjectionProblem, Status, TransportProblem
-from ...problems.arrays import Flags, Floats
+from ...problems.arrays import INFINITE_FROM, Flags, Floats
 from ..interface import Answer
 from .sizes import big_m_threshold, middle_size
 
@@ -110,6 +110,8 @@ class _General:
         self.is_distant = np.abs(self.origin).max() > DISTANT * (
             middle_size(of_rows) or middle_size(self.distances)
         )
+        # A moved bound must not become so large that it would be read as infinite.
+        self.is_distant &= bool((np.abs(self.distances[np.isfinite(self.distances)]) < INFINITE_FROM).all())
         self.cost = -problem.cost if problem.maximise else problem.cost
         self.cheap_end = np.where(self.cost > 0, problem.lower, problem.upper)
         is_huge = np.abs(self.cost) > (big_m_threshold(self.cost) if self.is_linear else np.inf)

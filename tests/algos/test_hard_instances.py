@@ -8,7 +8,7 @@ import pytest
 from structlp.algos import certify, solve
 from structlp.algos.reformulation.sizes import big_m_threshold
 from structlp.generators import generate
-from structlp.problems import BlockProblem, NetworkProblem, TransportProblem
+from structlp.problems import BlockProblem, NetworkProblem, ProjectionProblem, TransportProblem
 from support import ROOT
 
 sys.path.append(str(ROOT))
@@ -80,3 +80,8 @@ def test_auto_falls_back_and_says_so():
     result = solve(NetworkProblem([0], [1], 1, 1e6 - 1e-9, [1e6, -1e6]))
     assert (result.status, result.algo, result.proof) == ("infeasible", "exact", "exact")
     assert "network_simplex ended unverified" in result.notes[-1]
+
+
+def test_the_origin_is_not_moved_so_far_that_a_bound_reads_as_infinite():
+    problem = ProjectionProblem([[-1e9, 0], [0, 1]], [1e3, 1], [1e12, 0], 1, [1e12, 0], np.inf)
+    assert solve(problem, "dual_newton").status == "infeasible"
