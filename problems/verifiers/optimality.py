@@ -9,6 +9,11 @@ from ..arrays import Floats
 from .checks import ROUNDING, Dual, Primal, least_size
 from .farkas import FarkasChecks
 
+# Rounding is worth reducing once it takes this share of the tolerance.
+NOTICEABLE = 0.01
+# That of a sum in extended precision, and of the data themselves as decimals.
+EXTENDED_ROUNDING = float(16 * np.finfo(np.longdouble).eps + np.finfo(np.float64).eps / 2)
+
 
 class ColumnTerms(NamedTuple):
     """The variables' part of a `Dual`."""
@@ -26,17 +31,28 @@ class OptimalityChecks(FarkasChecks):
 
     def dual(self, primal: Primal, duals: Floats) -> Dual:
         duals, row_bounds = self.signed_rightly(duals)
-        of_rows = duals * (primal.activity - row_bounds)
-        columns = self.column_terms(primal.point.ravel(), duals)
-        rounding = columns.rounding + float(
-            np.abs(duals) @ (primal.activity_rounding + ROUNDING * np.abs(row_bounds))
-        )
+        residuals, row_rounding = self._residuals(primal, duals, row_bounds)
+        of_rows, columns = duals * residuals, self.column_terms(primal.point.ravel(), duals)
+        rounding = columns.rounding + row_rounding
         bound = (
             primal.objective - columns.gap - float(of_rows.sum()) - columns.stake - rounding - primal.rounding
         )
         return Dual(
             bound, columns.gap + float(np.abs(of_rows).sum()), rounding, columns.stake, columns.is_tight
         )
+
+    def _residuals(self, primal: Primal, duals: Floats, row_bounds: Floats) -> tuple[Floats, float]:
+        """Each row's distance from its bound, and what the rounding of those is worth at these duals.
+
+        Nearly dependent dense rows have huge duals, and an exact answer is slow. So they get extended precision.
+        """
+        rounding = float(np.abs(duals) @ (primal.activity_rounding + ROUNDING * np.abs(row_bounds)))
+        matters = rounding > NOTICEABLE * self.tolerance * abs(primal.objective)
+        if not (matters and isinstance(self.matrix, np.ndarray)) or self.is_small():
+            return primal.activity - row_bounds, rounding
+        x = primal.point.astype(np.longdouble)
+        activity = np.array([row @ x for row in self.matrix])
+        return (activity - row_bounds).astype(np.float64), rounding * EXTENDED_ROUNDING / ROUNDING
 
     def column_terms(self, x: Floats, duals: Floats) -> ColumnTerms:
         return ColumnTerms(float(self.column_gaps(x, self.gradient(x) - duals @ self.matrix).sum()))

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # Allowing for rounding errors in the data moves an objective by up to this multiple of its own rounding.
 PERTURBED_ROUNDINGS = 2 * COMPUTED_ERROR / ROUNDING
-# A reference's own stake may use up only this share of the tolerance.
+# To refute a claim, a reference's own stake may use up only this share of the tolerance.
 REFERENCE_SHARE = 0.1
 
 
@@ -75,7 +75,7 @@ def decide(problem: Problem, claim: Claim, tolerance: float, call_witness: Calla
     if screened.outcome == Outcome.CLEAR and not (is_examined or screened.is_suspect):
         return _unsettled(screened)
     started, rejections = perf_counter(), []
-    for truth in _truths(judge, problem, claim, call_witness(), is_small, screened.is_suspect):
+    for truth in _truths(judge, problem, claim, call_witness(), is_small, screened):
         if (verdict := _compared(judge, problem, claim.status, screened, truth)).verified:
             break
         rejections.append(verdict)
@@ -96,11 +96,14 @@ def _unsettled(screened: Screened) -> Verdict:
 
 
 def _truths(
-    judge: Judge, problem: Problem, claim: Claim, witness: Witness, is_small: bool, is_suspect: bool
+    judge: Judge, problem: Problem, claim: Claim, witness: Witness, is_small: bool, screened: Screened
 ) -> Iterator[Truth]:
     """The cheapest first. A reference has the same tolerance as a suspect point, so it could not clear one."""
-    reference = None if is_small or is_suspect else witness.reference()
-    if reference is not None and (truth := _of_reference(judge, reference)) is not None:
+    reference = None if is_small or screened.is_suspect else witness.reference()
+    if (
+        reference is not None
+        and (truth := _of_reference(judge, reference, screened.verdict.objective)) is not None
+    ):
         yield truth
         return
     for proof in witness.proofs(claim, is_small=is_small):
@@ -116,20 +119,21 @@ def _truths(
         yield truth
 
 
-def _of_reference(judge: Judge, reference: Claim) -> Truth | None:
+def _of_reference(judge: Judge, reference: Claim, objective: float | None) -> Truth | None:
     if reference.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
         return None
     screened = judge.screen(reference)
     verdict = screened.verdict
     if screened.outcome != Outcome.CLEAR or verdict.rests_on_search:
         return None
-    allowed = (
-        REFERENCE_SHARE * judge.tolerance * abs(verdict.objective or 0.0) + 2 * verdict.objective_rounding
-    )
-    if screened.stake > allowed:
+    optimum = verdict.objective or 0.0
+    allowed = judge.tolerance * abs(optimum)
+    # A reference with a large stake of its own can still confirm an objective, but cannot refute one.
+    confirms = objective is not None and abs(objective - optimum) + screened.stake <= allowed
+    if not (confirms or screened.stake <= REFERENCE_SHARE * allowed + 2 * verdict.objective_rounding):
         return None
     ray = None if reference.ray is None else np.asarray(reference.ray, np.float64)
-    return Truth("reference", reference.status, verdict.objective or 0.0, screened.stake, verdict.point, ray)
+    return Truth("reference", reference.status, optimum, screened.stake, verdict.point, ray)
 
 
 def _of_proof(problem: Problem, proof: "Proof") -> Truth | None:

@@ -28,3 +28,13 @@ def test_agrees_with_clarabel(algo, seeds):
 @pytest.mark.parametrize("algo", ["dual_ralg", "dual_newton", "highs"])
 def test_infeasible_projections_are_proved(algo):
     assert_agrees(solve(generate("dense_projection", columns=200, feasible=False), algo), None)
+
+
+@pytest.mark.parametrize("algo", ["dual_newton", "dual_ralg"])
+def test_nearly_dependent_rows_are_verified_without_exact_arithmetic(algo):
+    result = solve(
+        generate("dense_projection", rows=20, columns=5000, spread=1e-6, perturbed="diagonal"),
+        algo,
+        time_limit=5,
+    )
+    assert result.proof in ("tolerance", "reference") and result.objective == pytest.approx(2549.74, abs=0.01)

@@ -547,3 +547,11 @@ class TestSearch:
     def test_on_a_large_instance_it_has_to_do(self):
         problem = LocationProblem([1e12], np.ones((1, 1001)))
         assert screened(problem, "optimal", np.eye(1, 1002)[0], bound=1e12 + 1001).is_tight
+
+
+def test_dense_rows_with_huge_duals_are_summed_in_extended_precision():
+    def claim(columns, dual):
+        problem = ProjectionProblem(np.ones((2, columns)), [columns] * 2, np.zeros(columns))
+        return outcome(problem, "optimal", np.ones(columns), [2 + dual, -dual])
+
+    assert [claim(2000, 2.0**28), claim(2000, 2.0**36), claim(20, 2.0**28)] == [CLEAR, DOUBT, DOUBT]

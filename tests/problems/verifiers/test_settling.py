@@ -185,7 +185,7 @@ def test_doubt_that_nothing_settles_is_not_verified():
         Claim(Status.OPTIMAL, padded([1, 0])),
         Claim(Status.FEASIBLE, padded([1, 0])),
         Claim(Status.TIME_LIMIT, padded([5, 0])),
-        Claim(Status.OPTIMAL, padded([1, 0]), padded([1 - 5e-7, 0])),
+        Claim(Status.OPTIMAL, padded([1 + 1.5e-6, 0]), padded([1, 0])),
     ],
     ids=["in doubt", "failed", "only feasible", "cut short", "barely clear"],
 )
@@ -282,3 +282,23 @@ class TestPerturbedOptima:
         assert verify_claim(
             problem, Claim(Status.UNBOUNDED, exact_proof=certify(problem).proof), 1e-6
         ).verified
+
+
+def test_a_reference_that_is_barely_clear_can_confirm():
+    reference = Claim(Status.OPTIMAL, padded([1, 0]), padded([1 - 5e-7, 0]))
+    assert (
+        Scripted(reference).verdict(enlarged(NOISY), "optimal", padded([1, 0]), padded([1, -1e-9])).verified
+    )
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_only_a_maximums_duals_may_have_either_sign(sign):
+    maximum, minimum = lp([3], [[1]], [-INF], [2], maximise=True), lp([3], [[1]], [2], [INF])
+    for status in ("optimal", "feasible"):
+        verdict = verify(maximum, status, point=[2], duals=[3 * sign])
+        assert verdict.verified and verdict.bound == pytest.approx(6) and verdict.negates_duals == (sign < 0)
+    assert verify(minimum, "optimal", point=[2], duals=[3 * sign]).verified == (sign > 0)
+    assert (
+        verify(maximum, "feasible", point=[1]).verified
+        and not verify(maximum, "optimal", point=[2], duals=[1, 1]).verified
+    )
