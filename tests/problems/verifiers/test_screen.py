@@ -142,6 +142,16 @@ def test_an_entropy_keeps_its_digits_near_the_point():
     assert outcome(problem, "optimal", [1.0001, 1.0001], [np.log(1.0001)]) == CLEAR
 
 
+@pytest.mark.parametrize(
+    ("bound", "point"),
+    [({"upper": [1, np.inf]}, [1, 3]), ({"lower": [3, 0]}, [3, 1])],
+    ids=["upper", "lower"],
+)
+def test_an_entropy_is_optimal_on_a_binding_bound(bound, point):
+    problem = ProjectionProblem([[1, 1]], [4], [1, 1], objective="entropy", **bound)
+    assert outcome(problem, "optimal", point, [np.log(point[1])]) == CLEAR
+
+
 def test_a_gap_names_the_pair_that_is_not_complementary():
     assert "row need is at 3, not at 2, with a dual of 1" in rejection(NAMED, "optimal", [1, 2], [1, 0])
     assert "column a is at 1 with a reduced cost of 1" in rejection(NAMED, "optimal", [1, 1], [0, 0])
