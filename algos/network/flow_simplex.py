@@ -2,10 +2,9 @@
 
 from math import isqrt
 
-import numpy as np
-
-from ...problems import NetworkProblem, Status
+from ...problems import NetworkProblem
 from ..interface import Answer, Run
+from ..reformulation.balancing import unbalanced
 from .approximate_duals import approximate_duals
 from .embedding import Embedding
 from .phases import Simplex
@@ -18,10 +17,7 @@ def solve_network(
     problem: NetworkProblem, run: Run, warm_steps: int | None, max_iterations: int | None
 ) -> Answer:
     if problem.surplus:
-        return Answer(
-            Status.INFEASIBLE,
-            ray=np.sign(problem.surplus) * np.append(np.ones(problem.supply.size), 0 * problem.side_rhs),
-        )
+        return unbalanced(problem)
     embedding = Embedding(problem)
     flows, warm_duals, nodes = embedding.flows, None, problem.supply.size
     if warm_steps:

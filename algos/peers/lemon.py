@@ -7,7 +7,7 @@ import numpy as np
 from ...problems import NetworkProblem, Status, TransportProblem
 from ...problems.arrays import Floats, Integers, net_outflow
 from ..interface import Answer, Run, Unsupported, solver
-from ..reformulation.balancing import drop_surplus_consumer, shortage
+from ..reformulation.balancing import drop_surplus_consumer, shortage, unbalanced
 
 # LEMON counts in 64-bit integers. These factors make most written data whole, exactly.
 SCALES = (1, 2, 4, 8, 10, 100, 1000, 10**4, 10**5, 10**6)
@@ -25,7 +25,7 @@ def _network(problem: NetworkProblem, run: Run) -> Answer:
     if problem.side_rhs.size:
         raise Unsupported("LEMON takes no bound constraints")
     if problem.surplus:
-        return Answer(Status.INFEASIBLE, ray=np.full(problem.supply.size, np.sign(problem.surplus)))
+        return unbalanced(problem)
     with run.converting():
         # One more node feeds the producers and drains the consumers.
         hub, nodes, produces = problem.supply.size, problem.variable_nodes, problem.sign > 0

@@ -1,10 +1,10 @@
-"""Turning an answer to a balanced or regularised transport problem into one to the problem as posed."""
+"""Totals that differ: the proofs of infeasibility, and from a balanced or regularised answer back to the problem."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ...problems import Status, TransportProblem
+from ...problems import NetworkProblem, Status, TransportProblem
 from ...problems.arrays import Flags, Floats, typical_size
 from ..interface import Answer
 
@@ -16,6 +16,12 @@ def shortage(problem: TransportProblem) -> Answer:
     """The proof that supply falls short: add up the demands and take away the supplies."""
     m, n = problem.shape
     return Answer(Status.INFEASIBLE, ray=np.concatenate([-np.ones(m), np.ones(n)]))
+
+
+def unbalanced(problem: NetworkProblem) -> Answer:
+    """The proof that a network's supplies do not add up to zero: add up the nodes' rows."""
+    nodes = np.append(np.ones(problem.supply.size), np.zeros(problem.side_rhs.size))
+    return Answer(Status.INFEASIBLE, ray=np.sign(problem.surplus) * nodes)
 
 
 def drop_surplus_consumer(problem: TransportProblem, answer: Answer) -> Answer:
