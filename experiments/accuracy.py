@@ -16,12 +16,15 @@ class Optimum(NamedTuple):
     """What a point that meets it then rests on."""
 
     def distance(self, value: float) -> float:
-        """Relative to the optimum, and absolute where that is zero."""
-        size = abs(self.objective)
-        return abs(value - self.objective) / (size if size > self.rounding else 1.0)
+        return abs(value - self.objective) / error_scale(self.objective, self.rounding)
 
     def is_met(self, outcome: Outcome, tolerance: float) -> bool:
         return abs(outcome["objective"] - self.bound) <= tolerance * abs(self.objective) + self.rounding
+
+
+def error_scale(optimum: float, rounding: float) -> float:
+    """An error is relative to the optimum, and absolute where that is zero."""
+    return abs(optimum) if abs(optimum) > rounding else 1.0
 
 
 def rounding_of(row: Mapping[Any, Any]) -> float:

@@ -22,6 +22,11 @@ def disagreements(rows: Iterable[Row]) -> list[str]:
     return [f"{first['instance']}: {_claim(first)}, but {_claim(second)}" for first, second in pairs]
 
 
+def allowed_difference(size: float, tolerance: float, rounding: float) -> float:
+    """How far apart two verified optima of this size may be."""
+    return TOLERANCES_APART * (tolerance * size + rounding)
+
+
 def _contradiction(rows: list[Row]) -> tuple[Row, Row] | None:
     proofs = [row for row in rows if row["status"] != Status.FEASIBLE]
     if not proofs:
@@ -44,8 +49,7 @@ def _contradicts(proof: Row, other: Row) -> bool:
 
 def _allowance(*rows: Row) -> float:
     size = max(abs(row["objective"]) for row in rows)
-    tolerance = max(map(_tolerance, rows))
-    return TOLERANCES_APART * (tolerance * size + max(map(rounding_of, rows)))
+    return allowed_difference(size, max(map(_tolerance, rows)), max(map(rounding_of, rows)))
 
 
 def _tolerance(row: Row) -> float:

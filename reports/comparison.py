@@ -8,7 +8,7 @@ import pandas as pd
 import scipy  # its submodules load on first use
 
 from ..experiments.accuracy import rounding_of
-from ..experiments.agreement import TOLERANCES_APART
+from ..experiments.agreement import allowed_difference
 from ..experiments.instances import label
 from ..problems import InputError
 from . import significance
@@ -239,7 +239,7 @@ def _answers_differ(old: pd.DataFrame, new: pd.DataFrame) -> bool:
     optima = both[both["status"] == "optimal"]
     rounding = max(map(rounding_of, optima.to_dict("records")), default=0.0)
     size, tolerance = optima["objective"].astype(float).abs().max(), optima["tolerance"].fillna(1e-6).max()
-    allowance = TOLERANCES_APART * (tolerance * size + rounding)
+    allowance = allowed_difference(size, tolerance, rounding)
     return bool(optima["objective"].max() - optima["objective"].min() > allowance)
 
 

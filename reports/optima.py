@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..experiments.accuracy import rounding_of
+from ..experiments.accuracy import error_scale, rounding_of
 from .tolerances import tolerances_of
 
 _ADDED = ["optimum", "optimum_scale", "optimum_uncertainty"]
@@ -37,8 +37,7 @@ def trace_of(run: dict[Any, Any]) -> np.ndarray:
 def _optimum(run: dict[Any, Any]) -> tuple[float, float, float]:
     is_exact = not np.isnan(run["exact_objective"])
     value = run["exact_objective"] if is_exact else run["objective"]
-    # As for a row's `error`: relative to the optimum, and absolute where that is zero.
-    scale = abs(value) if abs(value) > rounding_of(run) else 1.0
+    scale = error_scale(value, rounding_of(run))
     if is_exact:
         return value, scale, 0.0
     gap = run["tolerance"] if np.isnan(run["bound"]) else abs(value - run["bound"]) / scale
