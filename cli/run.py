@@ -86,7 +86,7 @@ def _directory(composed: Composed, arguments: Namespace) -> Path:
         if is_named:
             raise InputError(f"give either --out or {RUN_DIR}, not both")
         return arguments.out
-    directory = composed.directory or Path("runs") / composed.name
+    directory = composed.run_directory
     # Debugging must not replace the report of the real sweep.
     return directory / "in-process" if arguments.in_process and not is_named else directory
 

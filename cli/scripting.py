@@ -38,7 +38,8 @@ def run(config: Any, out: Any = None) -> pd.DataFrame:
         raise InputError("run must be called from the main thread; `workers` runs solves in parallel")
     forget_user_code()
     if not isinstance(config, Mapping):
-        return _sweep(Path(config), Path(out) if out else _own_directory(Path(config)))
+        file = Path(config)
+        return _sweep(file, Path(out) if out else compose_sweep(Request(config=file)).run_directory)
     name = re.sub(r"[^\w-]", "_", str(config.get("name") or DEFAULT_NAME))
     if "hydra" in config:
         raise InputError("a dict has no `hydra` block; give the run directory as `out`")
@@ -53,11 +54,6 @@ def run(config: Any, out: Any = None) -> pd.DataFrame:
             return _sweep(file, directory)
         except InputError as error:
             raise InputError(str(error).replace(str(file), "the config")) from None
-
-
-def _own_directory(config: Path) -> Path:
-    composed = compose_sweep(Request(config=config))
-    return composed.directory or Path("runs", composed.name)
 
 
 def _sweep(config: Path, directory: Path) -> pd.DataFrame:

@@ -66,6 +66,10 @@ class Composed(NamedTuple):
     folders: list[Path]
     """Where, beside the working directory, the user's files were looked for."""
 
+    @property
+    def run_directory(self) -> Path:
+        return self.directory or Path("runs", self.name)
+
 
 def compose_sweep(request: Request) -> Composed:
     with _composer(request) as composer:
