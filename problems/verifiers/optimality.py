@@ -61,14 +61,11 @@ class OptimalityChecks(FarkasChecks):
         """This only sorts failure from doubt, so its scales may be generous."""
         x, gradient = primal.point.ravel(), self.gradient(primal.point.ravel())
         sizes = np.where(np.isinf(gradient), 0.0, np.abs(gradient))
-        terms, extent = float(sizes @ np.abs(x)), max(float(np.abs(x).max(initial=0.0)), self.unit(x))
-        least_slope = (
-            self.smallest_term(primal) / unit if (unit := self.unit(x)) else least_size(*self.costs())
-        )
+        unit, smallest_term = self.unit(x), self.smallest_term(primal)
+        terms, extent = float(sizes @ np.abs(x)), max(float(np.abs(x).max(initial=0.0)), unit)
+        least_slope = smallest_term / unit if unit else least_size(*self.costs())
         noise = self.tolerance * max(terms / (float(np.abs(x).sum()) or 1.0), least_slope)
-        allowed = max(
-            self.tolerance * max(abs(primal.objective), terms, self.smallest_term(primal)), noise * extent
-        )
+        allowed = max(self.tolerance * max(abs(primal.objective), terms, smallest_term), noise * extent)
         duals, row_bounds = self.signed_rightly(duals)
         reduced = gradient - duals @ self.matrix
         is_noise = np.abs(reduced) <= noise + self.tolerance * (
