@@ -112,6 +112,15 @@ def test_a_failure_of_the_library_is_the_solvers_error(monkeypatch, threads, spa
     assert result.status == "error" and "ZeroDivisionError" in result.message
 
 
+@pytest.fixture
+def ctrl_c_interrupts():
+    """A shell's background job inherits a SIGINT that is ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("ctrl_c_interrupts")
 @pytest.mark.parametrize(
     "place", [(SymmetricFactors, "factor"), (Helper, "start")], ids=["library", "thread_pool"]
 )
