@@ -8,10 +8,11 @@ DATA ?=
 BOARDS ?=
 PATIENT ?=
 CONTENDERS ?=
-# Hard instances of each family.
+# Hard instances of each family, or ordinary ones in all.
 COUNT ?= 10000
 
 .PHONY: setup test test-slurm test-lowest reproduce scoreboard bench bench-compare baseline hard-instances mutation
+.PHONY: ordinary-instances
 
 setup: .venv/.installed
 
@@ -63,6 +64,9 @@ baseline: setup
 
 hard-instances: setup
 	$(BIN)/python -m benchmarks.hard_instances $(COUNT)
+
+ordinary-instances: setup
+	$(BIN)/python -m benchmarks.ordinary_instances $(COUNT)
 
 mutation: setup
 	$(BIN)/python -m benchmarks.mutation

@@ -8,12 +8,16 @@ from typing import TYPE_CHECKING
 from ..problems import InputError, Problem, Status
 from ..problems.catalogue import NonNegative, checked
 from ..problems.verifiers import TOLERANCE
-from ..problems.verifiers.judge import Judge
-from ..problems.verifiers.settling import perturbation_effect
-from .interface import Stopped, Unsupported
+from ..problems.verifiers.screen import Screen
+from ..problems.verifiers.truth import perturbation_effect
+from .interface import Run, Stopped, Unsupported
+from .witness import exact_start
 
 if TYPE_CHECKING:
     from ..problems.proofs.records import Proof
+
+# Of the time limit, what a floating-point solver may take to find the exact method its start.
+STARTING_SHARE = 0.5
 
 
 @dataclass
@@ -42,20 +46,18 @@ def certify(problem: Problem, *, time_limit: float | None = None) -> Certificate
     from ..problems.proofs.checking import check
     from ..problems.proofs.models import rounded
     from ..problems.proofs.perturbation import PERTURBED
-    from .exact.deadline import check_clock
+    from .exact.budget import Budget
     from .exact.proving import prove, require_provable
-    from .exact.starts import Guess
-    from .witness import SolverWitness
 
-    witness = SolverWitness(problem, seconds)
-    run = witness.run
+    budget = Budget(run := Run(seconds))
     try:
-        require_provable(problem)
-        checks = Judge(problem, TOLERANCE).checks
-        proof, iterations = prove(problem, Guess() if checks.is_small() else witness.guess(), run)
-        check_clock(run)
+        require_provable(problem, budget)
+        checks = Screen(problem, TOLERANCE).checks
+        start = exact_start(problem, Run(STARTING_SHARE * seconds), is_small=checks.is_small())
+        proof, iterations = prove(problem, start, budget)
+        budget.spend(0)
         check(problem, proof)
-        check_clock(run)
+        budget.spend(0)
     except Unsupported as reason:
         return Certificate(Status.UNSUPPORTED, message=str(reason))
     except Stopped as stop:

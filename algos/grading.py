@@ -1,16 +1,14 @@
 """From a solver's answer to a result, by way of the verifier."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-import numpy as np
-
-from ..problems import Problem, ProjectionProblem, Status, TransportProblem, Verdict
-from ..problems.verifiers import SETTLING_SECONDS, verify_claim
-from ..problems.verifiers.transport import cell_ceilings
-from ..problems.verifiers.verdict import Claim
+from ..problems import Problem, Status, TransportProblem, Verdict
+from ..problems.verifiers import verify_claim
+from ..problems.verifiers.regularised import epsilon_problem, verify_for_the_lp
 from .interface import Answer
 from .reformulation.balancing import drop_surplus_consumer, duals_for_plan
 from .result import Result
+from .witness import SOLVERS, claim_of
 
 RESTS_ON_SEARCH = (
     "the point, its cost and any root bound were checked; the rest of the bound rests on the search"
@@ -18,26 +16,23 @@ RESTS_ON_SEARCH = (
 
 
 def grade(
-    problem: Problem,
-    algo: str,
-    answer: Answer,
-    tolerance: float,
-    epsilon: float | None = None,
-    seconds: float = SETTLING_SECONDS,
+    problem: Problem, algo: str, answer: Answer, tolerance: float, epsilon: float | None = None
 ) -> Result:
-    """`epsilon` is the one that the user asked for, and `seconds` is how long a doubt may take to settle."""
-    claimed, grader = answer.status, Grader(tolerance, seconds)
+    """`epsilon` is the one that the user asked for."""
+    claimed = answer.status
     if (
         answer.epsilon is not None
         and isinstance(problem, TransportProblem)
         and _fits_balanced(problem, answer)
     ):
-        answer, verdict = grader.regularised(problem, answer, answer.epsilon)
+        answer, verdict = _regularised(problem, answer, answer.epsilon, tolerance)
         is_within_epsilon = claimed == Status.OPTIMAL and answer.epsilon == epsilon
     else:
-        verdict = grader.verdict(problem, answer)
+        verdict = verify_claim(problem, claim_of(answer), tolerance, SOLVERS)
         is_within_epsilon = epsilon is not None and _gap_is_within(verdict, epsilon, tolerance)
-    rejection = f"not verified: {verdict.reason}" if verdict.reason else ""
+    rejection = (
+        f"{'undecided' if verdict.undecided else 'not verified'}: {verdict.reason}" if verdict.reason else ""
+    )
     status, shortfall = (
         _supported_status(answer.status, verdict),
         "" if verdict.verified else answer.shortfall,
@@ -47,6 +42,7 @@ def grade(
         algo=algo,
         claimed=Status.ERROR if shortfall else claimed,
         verified=verdict.verified,
+        undecided=verdict.undecided,
         proof=verdict.proof,
         # A run cut short has an objective only if its point is a real plan.
         objective=verdict.objective if verdict.point_is_valid else None,
@@ -91,56 +87,21 @@ def _gap_is_within(verdict: Verdict, epsilon: float, tolerance: float) -> bool:
     return abs(verdict.objective - verdict.bound) <= epsilon + tolerance * abs(verdict.objective)
 
 
-@dataclass
-class Grader:
-    tolerance: float
-    seconds: float
-
-    def verdict(self, problem: Problem, answer: Answer) -> Verdict:
-        claim = Claim(
-            answer.status, answer.point, answer.duals, answer.ray, answer.search_bound, answer.exact_proof
-        )
-        return verify_claim(problem, claim, self.tolerance, self.seconds)
-
-    def regularised(
-        self, problem: TransportProblem, answer: Answer, epsilon: float
-    ) -> tuple[Answer, Verdict]:
-        """The plan is `optimal` if it solves the LP, and else `feasible`, verified if it solves the ε-problem."""
-        balanced, plan, duals = problem.balanced(), answer.point, answer.duals
-        if answer.status != Status.OPTIMAL or plan is None or duals is None or problem.surplus < 0:
-            answer = drop_surplus_consumer(problem, answer)
-            return answer, self.verdict(problem, answer)
-        of_epsilon = self.verdict(_epsilon_problem(balanced, epsilon), replace(answer, point=plan.ravel()))
-        if of_epsilon.point_is_valid:
-            answer = replace(answer, duals=duals_for_plan(balanced, plan, duals, self.tolerance))
+def _regularised(
+    problem: TransportProblem, answer: Answer, epsilon: float, tolerance: float
+) -> tuple[Answer, Verdict]:
+    """The answer is to the balanced ε-problem, and comes back as one to the LP."""
+    balanced, plan, duals = problem.balanced(), answer.point, answer.duals
+    if answer.status != Status.OPTIMAL or plan is None or duals is None or problem.surplus < 0:
         answer = drop_surplus_consumer(problem, answer)
-        verdict = self.verdict(problem, answer)
-        if "gap" in of_epsilon.residuals:
-            verdict.residuals["regularised_gap"] = of_epsilon.residuals["gap"]
-        if verdict.point_is_valid and not verdict.verified:
-            answer = replace(answer, status=Status.FEASIBLE)
-            # The objective that is reported is the LP's, so its violations are priced for the LP too.
-            as_point = self.verdict(problem, answer) if of_epsilon.verified else of_epsilon
-            verdict.verified, verdict.reason, verdict.proof = (
-                as_point.verified,
-                as_point.reason,
-                as_point.proof,
-            )
-            verdict.point_is_valid = as_point.point_is_valid or not of_epsilon.verified
-            message = "; ".join(filter(None, [answer.message, "the plan is not proved optimal for the LP"]))
-            answer = replace(answer, message=message)
-        return answer, verdict
-
-
-def _epsilon_problem(balanced: TransportProblem, epsilon: float) -> ProjectionProblem:
-    """Minimise cost·x + ε‖x‖² over the plans."""
-    lower = np.broadcast_to(balanced.lower, balanced.shape).ravel()
-    return ProjectionProblem(
-        rhs=np.append(balanced.supply, balanced.demand),
-        point=0.0,
-        weights=epsilon,
-        lower=lower,
-        upper=cell_ceilings(balanced).ravel(),
-        cost=balanced.cost.ravel(),
-        margins=balanced.shape,
-    )
+        return answer, verify_claim(problem, claim_of(answer), tolerance, SOLVERS)
+    claim = claim_of(answer)._replace(point=plan.ravel())
+    of_epsilon = verify_claim(epsilon_problem(balanced, epsilon), claim, tolerance, SOLVERS)
+    if of_epsilon.point_is_valid:
+        answer = replace(answer, duals=duals_for_plan(balanced, plan, duals, tolerance))
+    answer = drop_surplus_consumer(problem, answer)
+    status, verdict = verify_for_the_lp(problem, claim_of(answer), of_epsilon, tolerance, SOLVERS)
+    if status == Status.FEASIBLE:
+        message = "; ".join(filter(None, [answer.message, "the plan is not proved optimal for the LP"]))
+        answer = replace(answer, status=status, message=message)
+    return answer, verdict

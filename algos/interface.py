@@ -3,7 +3,7 @@
 A solver is a function `(problem, run, *, option=default, ...) -> Answer`, marked with `@solver`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -120,16 +120,19 @@ def limit_reached(run: Run) -> Status:
     return Status.TIME_LIMIT if run.expired() else Status.ITERATION_LIMIT
 
 
-class Handover(NamedTuple):
-    """Returned in place of an answer to have another algorithm solve the instance."""
-
+class Attempt(NamedTuple):
     algo: str
-    options: dict[str, Any]
+    options: Mapping[str, Any] = {}
+
+
+class Handover(NamedTuple):
+    """Returned in place of an answer to have other algorithms solve the instance."""
+
+    attempts: Sequence[Attempt]
+    """Each tries in turn, while the last one has ended unverified with time to spare."""
     reason: str = ""
     problem: Problem | None = None
     """The same instance, with what has been found out about it."""
-    fallbacks: tuple[str, ...] = ()
-    """Who tries next, in turn, while the last one has ended unverified with time to spare."""
 
 
 class Traits(NamedTuple):

@@ -23,6 +23,7 @@ the first basis is all artificial arcs. They are driven out by rising penalties 
       crash               a first basis from a flow
       forest              breadth-first search
       phases              penalties, phase 1 and phase 2, tolerances and limits
+      cuts                a cut that proves infeasibility, from the potentials of phase 1
       basis               the basis with its artificial arcs, and its recomputation
       tree                predecessor arcs, thread and potentials, and their update at a pivot
       rebuild             thread, flows and potentials from scratch

@@ -46,6 +46,12 @@ class Result:
     objective_rounding: float = field(default=0.0, repr=False)
     solved_to_epsilon: float | None = field(default=None, repr=False)
     """The ε that was asked for, if the point is verified as an answer to that ε but not as optimal."""
+    undecided: bool = field(default=False, repr=False)
+    """Whether the claim was left in doubt: neither verified nor shown to be wrong."""
+
+    @property
+    def standing(self) -> str:
+        return "verified" if self.verified else "undecided" if self.undecided else "NOT verified"
 
     def as_dict(self, *, arrays: bool = False) -> dict[str, Any]:
         """The fields as plain JSON values; the point, duals, ray and trace only with `arrays`."""
@@ -55,7 +61,7 @@ class Result:
     def _repr_html_(self) -> str:
         """For Jupyter."""
         rows = {
-            "status": f"{self.status}, {'verified' if self.verified else 'NOT verified'}",
+            "status": f"{self.status}, {self.standing}",
             "proof": self.proof,
             "solved to ε": self.solved_to_epsilon,
             "objective": None if self.objective is None else f"{self.objective:.10g}",

@@ -19,7 +19,7 @@ from threadpoolctl import ThreadpoolController
 from ..problems import InputError, Problem, Status
 from ..problems.catalogue import Count, Entry, NonNegative, Positive, checked, entry, function_entry
 from ..problems.point_transport import TableTooLarge
-from ..problems.verifiers import SETTLING_SECONDS, TOLERANCE
+from ..problems.verifiers import TOLERANCE
 from .grading import grade
 from .interface import Answer, Handover, Run, Unsupported, traits_of
 from .replies import as_answer
@@ -27,9 +27,6 @@ from .result import Result
 from .runtime.accelerate import accelerate_limited
 from .runtime.clock import STOPWATCH
 from .runtime.interrupts import safe_interrupts
-
-# However short the time limit, the verifier has this long to settle a doubt.
-LEAST_SETTLING_SECONDS = 5.0
 
 _INSIDE = ContextVar("inside a solver", default=False)
 
@@ -71,8 +68,7 @@ def solve(
             # BLAS threads would go on spinning after the verifier's products, and take cores from the next solve.
             with pools.limit(limits=1) if threads > 1 else nullcontext(), _clock_silenced():
                 verifying_from = run.elapsed()
-                settling = min(max(seconds, LEAST_SETTLING_SECONDS), SETTLING_SECONDS)
-                result = grade(problem, algorithm.name, answer, tolerance, _epsilon_of(options), settling)
+                result = grade(problem, algorithm.name, answer, tolerance, _epsilon_of(options))
                 result.verify_seconds = run.elapsed() - verifying_from
                 result.settle_seconds = min(result.settle_seconds, result.verify_seconds)
             result.trace = [point.negated() for point in run.trace] if problem.maximise else run.trace
@@ -158,25 +154,44 @@ def _attempt(algorithm: Entry, problem: Problem, run: Run, options: dict[str, An
 
 
 def _hand_over(problem: Problem, handover: Handover, run: Run, tolerance: float) -> Result:
-    def attempt(algo: str, options: dict[str, Any]) -> Result:
-        limits = {"time_limit": run.remaining(), "threads": run.threads, "tolerance": tolerance}
-        return solve(handover.problem or problem, algo, **limits, **options)
-
-    attempts = [attempt(handover.algo, handover.options)]
+    results: list[Result] = []
     notes = [handover.reason] if handover.reason else []
-    for algo in handover.fallbacks:
-        if (last := attempts[-1]).verified or run.expired():
-            break
-        ending = "declined" if last.status == Status.UNSUPPORTED else "ended unverified"
-        notes.append(f"{last.algo} {ending} ({last.message or last.status}), so auto handed over to {algo}")
-        attempts.append(attempt(algo, _start_from(problem, attempts) if algo == "exact" else {}))
+    # Settling a doubt is off the clock here too, so that the next solver's time does not depend on it.
+    settling_seconds = 0.0
+    for algo, options in handover.attempts:
+        remaining = max(run.time_limit - run.elapsed() + settling_seconds, 0.0)
+        if results:
+            if (last := results[-1]).verified or last.claimed == Status.TIME_LIMIT:
+                break
+            sequel = f"so auto handed over to {algo}" if remaining else f"and no time was left for {algo}"
+            notes.append(f"{_ending(last)}, {sequel}")
+            if not remaining:
+                break
+        start = _start_from(problem, results) if algo == "exact" else {}
+        limits = {"time_limit": remaining, "threads": run.threads, "tolerance": tolerance}
+        results.append(solve(handover.problem or problem, algo, **limits, **options, **start))
+        settling_seconds += results[-1].settle_seconds
     # A later attempt that fails too must not cost the point that an earlier one found.
-    best = max(reversed(attempts), key=lambda result: (result.verified, result.objective is not None))
+    best = max(
+        reversed(results),
+        key=lambda it: (it.verified, it.undecided, it.objective is not None, it.algo != "exact"),
+    )
+    if best is not results[-1] and len(notes) < len(results) + bool(handover.reason):
+        notes.append(_ending(results[-1]))
     best.notes += tuple(notes)
     best.seconds += sum(
-        it.seconds + it.convert_seconds + it.verify_seconds for it in attempts if it is not best
+        it.seconds + it.convert_seconds + it.verify_seconds for it in results if it is not best
     )
     return best
+
+
+def _ending(result: Result) -> str:
+    if result.status == Status.UNSUPPORTED:
+        return f"{result.algo} declined ({result.message})"
+    cause = f" ({result.message})" if result.message else ""
+    if result.claimed.is_answer:
+        return f"{result.algo} claimed {result.claimed}{cause}"
+    return f"{result.algo} ended with {result.claimed}{cause}"
 
 
 def _start_from(problem: Problem, attempts: list[Result]) -> dict[str, Any]:

@@ -1,74 +1,108 @@
-"""Further evidence for the verifier and for `certify`. Any solver may help, since all of it is checked afterwards."""
+"""Further evidence for the verifier and for `certify`. Any solver may help, since all of it is checked afterwards.
 
-from collections.abc import Iterator
+Each is limited in work, by the instance alone, so that what it finds depends on neither the machine nor its load.
+"""
+
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..problems import Problem, ProjectionProblem, Status
 from ..problems.catalogue import entry
-from ..problems.proofs.records import Proof
+from ..problems.verifiers.truth import Interrupted
 from ..problems.verifiers.verdict import Claim
 from .auto import projection_solvers
-from .exact.convex import ConvexProver
-from .exact.proving import prove, require_provable
-from .exact.starts import Guess
 from .interface import Answer, Run, Stopped, Unsupported
+from .limits import MOST_EXACT_WORK, limited_in_work
+from .runtime.interrupts import safe_interrupts
 
-# Of the time that is left, what a floating-point solver may take to find the exact method its start.
-GUESSING_SHARE = 0.5
-_REFERENCES = {
-    "transport": "network_simplex",
-    "network": "network_simplex",
-    "block": "highs",
-    "location": "location_bnb",
-}
+if TYPE_CHECKING:
+    from ..problems.proofs.records import Proof
+    from .exact.starts import Guess
+
+# No budget takes nearly this long. It guards against a solver that hangs, and counts as an interruption.
+GUARD_SECONDS = 250.0
+# Below this many variables HiGHS is about as quick as the interior point, and has nothing to compile.
+FEWEST_VARIABLES_FOR_IPM = 2000
 
 
 class SolverWitness:
-    def __init__(self, problem: Problem, seconds: float) -> None:
-        self.problem, self.run = problem, Run(seconds)
+    def references(self, problem: Problem) -> list[Callable[[], Claim | None]]:
+        return [partial(_reference, problem, name) for name in _reference_solvers(problem)]
 
-    def reference(self) -> Claim | None:
-        answer = self._answer
-        return answer and Claim(answer.status, answer.point, answer.duals, answer.ray, answer.search_bound)
+    def proof(self, problem: Problem, *, is_small: bool, perturbed: bool) -> "Proof | None":
+        # Only here, as rational arithmetic is slow to load.
+        from .exact.budget import Budget
+        from .exact.convex import ConvexProver
+        from .exact.proving import prove, require_provable
 
-    def proofs(self, claim: Claim, *, is_small: bool) -> Iterator[Proof]:
-        point, duals = (
-            None if it is None else np.asarray(it, np.float64) for it in (claim.point, claim.duals)
-        )
-        with suppress(Stopped, Unsupported):
-            require_provable(self.problem)
-            guess = Guess(point, duals) if is_small else self.guess()
-            yield (proof := prove(self.problem, guess, self.run)[0])
-            if proof.is_perturbed or proof.status != Status.OPTIMAL or self.problem.family == "location":
-                return
-            if allowing := ConvexProver(self.problem, guess, self.run).prove_perturbed():
-                yield allowing
-
-    def guess(self) -> Guess:
-        if self.problem.family == "block":
-            # Only here, as it is slow to load.
-            from .peers.highs import final_basis
-
-            with suppress(RuntimeError):
-                return Guess(*final_basis(self.problem.program(), self._share_of_time()))
-        answer = self._answer or Answer(Status.ERROR)
-        return Guess(answer.point, answer.ray if answer.status == Status.INFEASIBLE else answer.duals)
-
-    @cached_property
-    def _answer(self) -> Answer | None:
-        """A solver that fails has no evidence to give, and that is no fault of the claim."""
-        problem = self.problem
-        name = (
-            projection_solvers(problem)[0]
-            if isinstance(problem, ProjectionProblem)
-            else _REFERENCES[problem.family]
-        )
-        with suppress(Exception), np.errstate(all="ignore"):
-            return entry("algo", name).function(problem, self._share_of_time())
+        if perturbed and problem.family == "location":
+            return None
+        budget = Budget(Run(GUARD_SECONDS), MOST_EXACT_WORK)
+        try:
+            require_provable(problem, budget)
+            start = exact_start(problem, budget.run, is_small=is_small)
+            if perturbed:
+                return ConvexProver(problem, start, budget).prove_perturbed()
+            return prove(problem, start, budget)[0]
+        except (Stopped, Unsupported):
+            if budget.run.expired():
+                raise Interrupted from None
         return None
 
-    def _share_of_time(self) -> Run:
-        return Run(GUESSING_SHARE * self.run.remaining())
+
+SOLVERS = SolverWitness()
+
+
+def claim_of(answer: Answer) -> Claim:
+    return Claim(
+        answer.status, answer.point, answer.duals, answer.ray, answer.search_bound, answer.exact_proof
+    )
+
+
+def exact_start(problem: Problem, run: Run, *, is_small: bool) -> "Guess":
+    """HiGHS's basis or point where that is quick, and else our own solver's answer."""
+    from .exact.starts import Guess
+
+    if problem.family == "location" and is_small:
+        return Guess()
+    if problem.family == "block" or (is_small and problem.family != "projection"):
+        # Only here, as it is slow to load.
+        from .peers.highs import final_basis
+
+        with suppress(RuntimeError):
+            return Guess(*final_basis(problem.program(), run, **limited_in_work(problem, "highs")))
+        return Guess()
+    answer = _answer(problem, "highs" if is_small else _reference_solvers(problem, "location_bnb")[0], run)
+    return Guess(answer.point, answer.ray if answer.status == Status.INFEASIBLE else answer.duals)
+
+
+def _reference_solvers(problem: Problem, *of_location: str) -> tuple[str, ...]:
+    """Unrelated methods, so that whichever made the claim, another can judge it. A search is no evidence."""
+    if isinstance(problem, ProjectionProblem):
+        return projection_solvers(problem)
+    if problem.family == "block":
+        return ("block_ipm", "highs") if problem.size >= FEWEST_VARIABLES_FOR_IPM else ("highs", "block_ipm")
+    return of_location if problem.family == "location" else ("network_simplex", "highs")
+
+
+def _reference(problem: Problem, name: str) -> Claim:
+    answer = _answer(problem, name, Run(GUARD_SECONDS))
+    if answer.status == Status.TIME_LIMIT:
+        raise Interrupted
+    return claim_of(answer)
+
+
+def _answer(problem: Problem, name: str, run: Run) -> Answer:
+    """A solver that fails has no evidence to give, and that is no fault of the claim."""
+    options: dict[str, Any] = limited_in_work(problem, name)
+    try:
+        with np.errstate(all="ignore"), safe_interrupts(run):
+            return entry("algo", name).function(problem, run, **options)
+    except MemoryError:
+        raise
+    except Exception:
+        return Answer(Status.ERROR)

@@ -78,5 +78,6 @@ def progress(total: int, *, plain: bool = False) -> Iterator[Callable[[Row], Non
 
 
 def _line(row: Row) -> str:
-    outcome = row["status"] if row["verified"] else f"{row['status']}, not verified"
+    standing = "undecided" if row.get("undecided") else "not verified"
+    outcome = row["status"] if row["verified"] else f"{row['status']}, {standing}"
     return f"{row['instance']}  {label(row['algo'], row['options'])}  {outcome}  {row['seconds']:.3g} s"

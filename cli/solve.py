@@ -101,9 +101,10 @@ def _check_destination(out: Path, files: list[Path]) -> None:
 
 
 def _print_answer(problem: Problem, result: Result) -> None:
-    verdict = "verified" if result.verified else "NOT verified"
     lines = [("problem", problem.describe()), *(("note", note) for note in result.notes)]
-    lines.append(("status", f"{result.status}, {verdict}" if result.status.is_answer else result.status))
+    lines.append(
+        ("status", f"{result.status}, {result.standing}" if result.status.is_answer else result.status)
+    )
     if result.proof:
         lines.append(("proof", PROOFS[result.proof]))
     if result.solved_to_epsilon:

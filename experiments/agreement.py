@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from ..problems import Status
-from .accuracy import Outcome as Row
-from .accuracy import rounding_of
+from ..problems.verifiers.known_answers import Outcome as Row
+from ..problems.verifiers.known_answers import rounding_of
 from .instances import label
 from .suites.known import RELAXED, Known
 

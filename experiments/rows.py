@@ -12,8 +12,8 @@ from ..algos.result import plain
 from ..problems import Status
 from ..problems.base import Dimensions
 from ..problems.catalogue import PACKAGE, entry
-from ..problems.verifiers.judge import MISSING
-from .accuracy import confirmed_by, held_to_exact, judged_by, optimum_for
+from ..problems.verifiers.known_answers import confirmed_by, held_to_exact, judged_by, optimum_for
+from ..problems.verifiers.screen import MISSING
 from .agreement import differs_from
 from .plan import Job
 from .provenance import provenance

@@ -10,8 +10,8 @@ from .point_transport import PointTransportProblem
 from .projection import ProjectionProblem
 from .status import Status
 from .transport import TransportProblem
-from .verifiers import verify
-from .verifiers.judge import Verdict
+from .verifiers.verdict import Verdict
+from .verifying import verify
 
 __all__ = [
     "BlockProblem",

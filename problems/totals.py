@@ -11,6 +11,8 @@ from .decimals import decimal_sum, is_computed, is_whole
 ROUNDED_TOTALS = 1e-6
 # Totals of computed terms that are this close differ only by the rounding of double precision.
 EQUAL_TOTALS = 1e-14
+# Any term may be off by this share, from being stored and from a few additions.
+ROUNDED_TERMS = 1e-15
 # A fraction with no more decimal places than this, such as a price in cents, is meant as written.
 MEANT_PLACES = 4
 
@@ -23,6 +25,12 @@ def imbalance(net_supplies: Floats) -> float:
     difference = fsum(net_supplies.tolist())
     slack = EQUAL_TOTALS * computed.sum() + np.finfo(np.float64).eps * _fractional(net_supplies).sum()
     return 0.0 if abs(difference) <= slack else difference
+
+
+def rounding_error(terms: Floats) -> float:
+    """How far any sum of these may be from what was meant. It covers every difference that `imbalance` calls zero."""
+    sizes = np.abs(terms)
+    return float(ROUNDED_TERMS * sizes.sum() + EQUAL_TOTALS * sizes[is_computed(sizes)].sum())
 
 
 def is_rounding(net_supplies: Floats, difference: float) -> bool:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import scipy  # its submodules load on first use
 
-from ..experiments.accuracy import rounding_of
 from ..experiments.agreement import allowed_difference
 from ..experiments.instances import label
 from ..problems import InputError
+from ..problems.verifiers.known_answers import rounding_of
 from . import significance
 from .contradictions import contradictions
 from .exhibits.markup import markdown_text

@@ -48,7 +48,7 @@ _DERIVED = (
 _WHAT_RAN = ("instance", "algo", "experiment", "family", "variables", "generator", "seed", "repeat", "commit")
 _LIMITS = ("threads", "tolerance", "memory_limit")
 _OUTCOME = ("status", "verified", "solved_by", "primal_residual", "gap_residual", "speedup", "verdicts")
-_PROOF = ("proof", "solved_to_epsilon", "exact_status", "exact_objective")
+_PROOF = ("proof", "undecided", "solved_to_epsilon", "exact_status", "exact_objective")
 _OTHER_TIMES = ("convert_seconds", "compile_seconds", "verify_seconds", "settle_seconds")
 _KNOWN = ("suite", "known_status", "known_objective", "known_source", "differs_from_known")
 # A setting or a solver's counter may have the short name, so each dimension has a long one too.
@@ -162,11 +162,24 @@ def tidy(runs: pd.DataFrame) -> pd.DataFrame:
     defaults = {"solver": runs["algo"], "group": runs["instance"], "experiment": "results", "message": ""}
     for name, default in (
         defaults
-        | {"is_reference": False, "verify_seconds": 0.0, "settle_seconds": 0.0, "claimed": runs["status"]}
+        | {
+            "is_reference": False,
+            "undecided": False,
+            "verify_seconds": 0.0,
+            "settle_seconds": 0.0,
+            "claimed": runs["status"],
+        }
     ).items():
         fill(name, default)
     runs = runs.astype(
-        {"verified": bool, "solved": bool, "is_reference": bool, "solver": str, "instance": str}
+        {
+            "verified": bool,
+            "solved": bool,
+            "is_reference": bool,
+            "undecided": bool,
+            "solver": str,
+            "instance": str,
+        }
     )
     runs["solved"] &= runs["seconds"].notna()
     runs = with_contradictions(runs, is_trusted | is_from_file)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..experiments.accuracy import rounding_of
 from ..experiments.agreement import allowed_difference
 from ..experiments.history.search import Difference, Judgement, Measure
 from ..experiments.rows import Row
+from ..problems.verifiers.known_answers import rounding_of
 from .comparison import Comparison, Pair, counted_iterations
 from .exhibits.wording import count_or_significant, significant
 from .frame import frame_of, tidy

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..experiments.accuracy import error_scale, rounding_of
+from ..problems.verifiers.known_answers import error_scale, rounding_of
 from .tolerances import tolerances_of
 
 _ADDED = ["optimum", "optimum_scale", "optimum_uncertainty"]

@@ -110,7 +110,7 @@ def power_law(x: ArrayLike, y: ArrayLike) -> PowerLaw:
 
 
 def verdicts(runs: pd.DataFrame) -> pd.Series:
-    """For each run that claims a proof: 1 if it was verified or matches a verified result, else 0. Otherwise NaN."""
+    """For each run that claims a proof: 1 if it is verified or matches a verified result, 0 if wrong, else NaN."""
     proofs = (
         runs[runs["verified"] & (runs["status"] != "feasible")]
         .drop_duplicates("instance")
@@ -122,7 +122,7 @@ def verdicts(runs: pd.DataFrame) -> pd.Series:
     return (
         (runs["verified"] | matches)
         .astype(float)
-        .where(runs["claimed"].isin(["optimal", "infeasible", "unbounded"]))
+        .where(runs["claimed"].isin(["optimal", "infeasible", "unbounded"]) & (matches | ~runs["undecided"]))
     )
 
 

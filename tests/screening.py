@@ -9,7 +9,7 @@ from structlp.problems import (
     Status,
     TransportProblem,
 )
-from structlp.problems.verifiers.judge import Judge
+from structlp.problems.verifiers.screen import Screen
 from structlp.problems.verifiers.verdict import Claim
 
 INF = np.inf
@@ -18,7 +18,7 @@ CLEAR, FAILED, DOUBT = "CLEAR", "FAILED", "IN_DOUBT"
 
 def screened(problem, status, point=None, duals=None, ray=None, bound=None):
     with np.errstate(all="ignore"):
-        return Judge(problem, 1e-6).screen(Claim(Status(status), point, duals, ray, bound))
+        return Screen(problem, 1e-6).of(Claim(Status(status), point, duals, ray, bound))
 
 
 def outcome(*claim, **evidence):

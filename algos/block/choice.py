@@ -5,7 +5,7 @@ from copy import copy
 import numpy as np
 
 from ...problems import BlockProblem
-from ..interface import Handover
+from ..interface import Attempt, Handover
 from .detection import DOMINANT_BLOCK, SMALLEST_FOR_IPM, tree_for
 
 # With fewer rows and fewer nonzeros, both methods take milliseconds, and the simplex method gives an exact vertex.
@@ -19,11 +19,11 @@ def choose(problem: BlockProblem) -> Handover:
     rows, nonzeros = problem.shape[0], problem.matrix.nnz
     if rows >= FEWEST_ROWS_FOR_IPM or nonzeros >= FEWEST_NONZEROS_FOR_IPM:
         most_flops = max(FLOPS_PER_ROW_AND_NONZERO * rows * nonzeros, NOTICEABLE_FLOPS)
-        return Handover("block_ipm", {"max_flops": most_flops}, fallbacks=("highs", "exact"))
+        return Handover([Attempt("block_ipm", {"max_flops": most_flops}), Attempt("highs")])
     structured = copy(problem)
     structured.tree = tree = tree_for(problem, smallest=SMALLEST_FOR_IPM)
     sizes = np.bincount(np.concatenate([tree.row_home, tree.column_home]))
     if sizes.max() > DOMINANT_BLOCK * sizes.sum():
         reason = "the model has no useful block structure, so auto handed it to HiGHS"
-        return Handover("highs", {}, reason, structured, fallbacks=("block_simplex", "exact"))
-    return Handover("block_simplex", {}, problem=structured, fallbacks=("highs", "exact"))
+        return Handover([Attempt("highs"), Attempt("block_simplex")], reason, structured)
+    return Handover([Attempt("block_simplex"), Attempt("highs")], problem=structured)

@@ -8,8 +8,7 @@ from collections import defaultdict
 
 from ...problems import Status
 from ...problems.proofs.records import ONE, ZERO, Model, Proof, Rational, Vector
-from ..interface import Run
-from .deadline import check_clock
+from .budget import Budget
 from .elimination import Factors, Sparse, dot, subtract
 
 # The bound at which a constraint is held, as the sign that its multiplier must have.
@@ -17,9 +16,9 @@ LOWER, UPPER = 1, -1
 
 
 class RationalActiveSet:
-    def __init__(self, model: Model, working_set: dict[int, int], run: Run) -> None:
+    def __init__(self, model: Model, working_set: dict[int, int], budget: Budget) -> None:
         """`working_set` is a guess: the sign of each constraint that seems active. It may be dependent."""
-        self.model, self.working, self.run, self.iterations = model, dict(working_set), run, 0
+        self.model, self.working, self.budget, self.iterations = model, dict(working_set), budget, 0
         self.n, self.m = len(model.cost), len(model.row_lower)
         self.lower, self.upper = model.lower + model.row_lower, model.upper + model.row_upper
         self.columns = [dict(model.column(j)) for j in range(self.n)]
@@ -39,7 +38,7 @@ class RationalActiveSet:
                 return Proof(Status.INFEASIBLE, ray=self._of_rows(ray))
         objective = self.model.constant
         for c, q, x in zip(self.model.cost, self.model.quadratic, self.x, strict=True):
-            check_clock(self.run)
+            self.budget.spend(3, objective)
             objective += c * x + q * x * x
         return Proof(Status.OPTIMAL, objective, self.x, self._of_rows(self.multipliers))
 
@@ -73,12 +72,12 @@ class RationalActiveSet:
         normal_matrix: defaultdict[int, Sparse] = defaultdict(dict)
         for j, column in enumerate(self.columns):
             if j not in self.working:
-                check_clock(self.run)
                 entries = {i: a for i, a in column.items() if self.n + i in self.working}
+                self.budget.spend(1 + len(entries) ** 2, self.inverse_hessian[j])
                 for i, a in entries.items():
                     subtract(normal_matrix[i], -a * self.inverse_hessian[j], entries)
         nonzeros = {i: {k: v for k, v in column.items() if v} for i, column in normal_matrix.items()}
-        self._factors = Factors(nonzeros, self.run, symmetric=True)
+        self._factors = Factors(nonzeros, self.budget, symmetric=True)
         independent = {self.n + pivot.row for pivot in self._factors.pivots}
         self.working = {k: sign for k, sign in self.working.items() if k < self.n or k in independent}
 
@@ -91,8 +90,8 @@ class RationalActiveSet:
         )
         multipliers = {k: duals.get(k - self.n, ZERO) for k in targets}
         for j, column in enumerate(self.columns):
-            check_clock(self.run)
             reduced_cost = cost[j] - dot(column, duals)
+            self.budget.spend(4 + len(column), reduced_cost)
             if j in targets:
                 multipliers[j] = reduced_cost + x[j] / self.inverse_hessian[j]
             else:
@@ -102,7 +101,7 @@ class RationalActiveSet:
     def _activity(self, x: Vector) -> Vector:
         activity: Sparse = {}
         for value, column in zip(x, self.columns, strict=True):
-            check_clock(self.run)
+            self.budget.spend(2 + len(column), value)
             subtract(activity, -value, column)
         return [activity.get(i, ZERO) for i in range(self.m)]
 

@@ -9,22 +9,28 @@ from ...problems import Problem, ProjectionProblem, Status
 from ...problems.proofs.models import exact_model
 from ...problems.proofs.perturbation import perturbed
 from ...problems.proofs.records import Model, Proof
-from ..interface import Run, Stopped
+from ..interface import Stopped
 from .active_set import RationalActiveSet
-from .deadline import check_clock
+from .budget import Budget
 from .simplex import RationalSimplex
 from .starts import Guess, simplex_start, working_set
 
-LEAST_SECONDS_PER_NUMBER = 2e-6
+# For each number, writing the model in rationals takes at least this long, and with the later check this much work.
+LEAST_SECONDS_PER_NUMBER, WORK_PER_NUMBER = 2e-6, 10
+
+
+def count_of_numbers(problem: Problem) -> int:
+    """The variables and the stored entries of the matrix."""
+    matrix = getattr(problem, "matrix", None)
+    return problem.size + (matrix.size if isinstance(matrix, np.ndarray | csc_array | csr_array) else 0)
 
 
 class ConvexProver:
-    def __init__(self, problem: Problem, guess: Guess, run: Run) -> None:
-        self.problem, self.guess, self.run, self.iterations = problem, guess, run, 0
+    def __init__(self, problem: Problem, guess: Guess, budget: Budget) -> None:
+        self.problem, self.guess, self.budget, self.iterations = problem, guess, budget, 0
         # Writing a model out in rationals cannot be interrupted, so it is not begun without the time for it.
-        matrix = getattr(problem, "matrix", None)
-        entries = matrix.size if isinstance(matrix, np.ndarray | csc_array | csr_array) else 0
-        if run.remaining() < LEAST_SECONDS_PER_NUMBER * (problem.size + entries):
+        budget.spend(WORK_PER_NUMBER * (numbers := count_of_numbers(problem)))
+        if budget.run.remaining() < LEAST_SECONDS_PER_NUMBER * numbers:
             raise Stopped(Status.TIME_LIMIT)
         self.model = exact_model(problem)
 
@@ -46,12 +52,11 @@ class ConvexProver:
         return None if model is None else replace(self._solve(model), is_perturbed=True)
 
     def _solve(self, model: Model) -> Proof:
-        check_clock(self.run)
         if isinstance(self.problem, ProjectionProblem):
-            method = RationalActiveSet(model, working_set(self.problem, self.guess), self.run)
+            method = RationalActiveSet(model, working_set(self.problem, self.guess), self.budget)
         else:
             method = RationalSimplex(
-                model, simplex_start(self.problem.program(), model, self.guess), self.run
+                model, simplex_start(self.problem.program(), model, self.guess), self.budget
             )
         try:
             return method.solve()

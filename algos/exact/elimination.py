@@ -6,8 +6,7 @@ from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 from ...problems.proofs.records import ZERO, Rational
-from ..interface import Run
-from .deadline import check_clock
+from .budget import Budget
 
 Sparse = dict[int, Rational]
 
@@ -32,13 +31,14 @@ class Factors:
     def __init__(
         self,
         columns: Mapping[int, Sparse],
-        run: Run,
+        budget: Budget,
         *,
         priority: Mapping[int, int] | None = None,
         symmetric: bool = False,
     ) -> None:
         self.pivots: list[Pivot] = []
-        self._run, self._priority = run, priority or {}
+        self._budget, self._priority = budget, priority or {}
+        budget.spend(2 * sum(map(len, columns.values())))
         self._rows: defaultdict[int, Sparse] = defaultdict(dict)
         self._patterns = {j: set(column) for j, column in columns.items()}
         for j, column in columns.items():
@@ -54,25 +54,29 @@ class Factors:
     def solve(self, rhs: Sparse) -> Sparse:
         """FTRAN: from a vector by rows to the nonzeros of one by columns."""
         rhs, solution = dict(rhs), {}
+        self._budget.spend(len(self.pivots))
         for pivot in self.pivots:
             if value := rhs.get(pivot.row):
+                self._budget.spend(len(pivot.multipliers), value)
                 subtract(rhs, value, pivot.multipliers)
         for pivot in reversed(self.pivots):
             if value := rhs.get(pivot.row, ZERO) - dot(pivot.rest_of_row, solution):
-                check_clock(self._run)
+                self._budget.spend(1 + len(pivot.rest_of_row), value)
                 solution[pivot.column] = value / pivot.value
         return solution
 
     def solve_transposed(self, rhs: Sparse) -> Sparse:
         """BTRAN: from a vector by columns to the nonzeros of one by rows."""
         rhs, solution = dict(rhs), {}
+        self._budget.spend(len(self.pivots))
         for pivot in self.pivots:
             if value := rhs.get(pivot.column):
-                check_clock(self._run)
+                self._budget.spend(1 + len(pivot.rest_of_row), value)
                 solution[pivot.row] = value = value / pivot.value
                 subtract(rhs, value, pivot.rest_of_row)
         for pivot in reversed(self.pivots):
             if change := dot(pivot.multipliers, solution):
+                self._budget.spend(len(pivot.multipliers), change)
                 solution[pivot.row] = solution.get(pivot.row, ZERO) - change
         return solution
 
@@ -97,9 +101,9 @@ class Factors:
         rest, patterns = self._rows.pop(row), self._patterns
         value, multipliers = rest.pop(column), {}
         for i in patterns[column] - {row}:
-            check_clock(self._run)
             other = self._rows[i]
             multipliers[i] = multiplier = other.pop(column) / value
+            self._budget.spend(1 + len(rest), multiplier)
             for j, entry in rest.items():
                 if updated := other.get(j, ZERO) - multiplier * entry:
                     other[j] = updated

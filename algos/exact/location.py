@@ -10,7 +10,6 @@ from ...problems import LocationProblem, Status
 from ...problems.arrays import Flags, Floats, States
 from ...problems.proofs.models import rationals, rounded
 from ...problems.proofs.records import ONE, Node, Proof, Rational
-from ..interface import Run
 from ..location.relaxation import (
     CLOSED,
     FREE,
@@ -23,7 +22,7 @@ from ..location.relaxation import (
     subgradient_ascent,
 )
 from ..runtime.compiled import loop
-from .deadline import check_clock
+from .budget import Budget
 
 # Checking a node costs as much as many subgradient steps, so it takes more of them than in location_bnb.
 SCHEDULE = Schedule(steps=120, deflection=0.8, patience=8, shrink=0.7, averaging=0.95)
@@ -32,6 +31,8 @@ INITIAL_STEP_FACTOR, OVERSHOOT = 1.4, 0.2
 EXTRA_PLACES = 3
 # A bound in floats is right to this share of its terms.
 ROUNDING = 1e-13
+# The work of writing the costs in rationals, and of bounding and later checking a node.
+WORK_PER_LINK, WORK_PER_NODE, WORK_PER_NODE_AND_LINK = 4, 300, 0.2
 
 
 class Unexplored(NamedTuple):
@@ -42,9 +43,10 @@ class Unexplored(NamedTuple):
 
 
 class LocationProver:
-    def __init__(self, problem: LocationProblem, is_open: Flags, prices: Floats, run: Run) -> None:
+    def __init__(self, problem: LocationProblem, is_open: Flags, prices: Floats, budget: Budget) -> None:
         """`is_open` is a first plan, and `prices` are where the root starts."""
-        self.problem, self.run, self.table = problem, run, empty_table(*problem.shape)
+        self.problem, self.budget, self.table = problem, budget, empty_table(*problem.shape)
+        budget.spend(WORK_PER_LINK * problem.cost.size)
         self.fixed, self.cost = _in_rationals(problem.fixed_cost), _in_rationals(problem.cost)
         denominator = lcm(
             *{int(it.denominator) for it in (*self.fixed, *self.cost[np.isfinite(problem.cost)])}
@@ -62,7 +64,7 @@ class LocationProver:
 
     def prove(self) -> Proof:
         while self._unexplored:
-            check_clock(self.run)
+            self.budget.spend(WORK_PER_NODE + WORK_PER_NODE_AND_LINK * self.problem.cost.size)
             self.nodes.append(self._explore(self._unexplored.pop()))
         return Proof(
             Status.OPTIMAL, self.optimum, [ONE * bool(flag) for flag in self.is_open], nodes=self.nodes

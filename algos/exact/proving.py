@@ -6,11 +6,13 @@ import numpy as np
 
 from ...problems import InputError, LocationProblem, Problem, Status
 from ...problems.arrays import Floats
+from ...problems.catalogue import Positive
 from ...problems.proofs.checking import evidence_in_floats
 from ...problems.proofs.models import has_exact_form
 from ...problems.proofs.records import Proof
 from ..interface import Answer, Run, Stopped, Unsupported, solver
-from .convex import ConvexProver
+from .budget import Budget
+from .convex import WORK_PER_NUMBER, ConvexProver, count_of_numbers
 from .starts import Guess
 
 # A model in rationals takes about 100 bytes for each variable and nonzero.
@@ -24,6 +26,7 @@ def exact(
     *,
     start: Sequence[float] | None = None,
     start_duals: Sequence[float] | None = None,
+    max_work: Positive | None = None,
 ) -> Answer:
     """Simplex, active set or branch and bound in rationals; slow, unless the instance is small or it starts well."""
     point, duals = (
@@ -31,17 +34,20 @@ def exact(
         for name, it in (("start", start), ("start_duals", start_duals))
     )
     try:
-        proof, iterations = prove(problem, Guess(point, duals), run)
+        proof, iterations = prove(problem, Guess(point, duals), Budget(run, max_work or np.inf))
     except Stopped as stop:
-        return Answer(stop.status)
+        is_spent = stop.status == Status.ITERATION_LIMIT
+        return Answer(
+            stop.status, message=f"it would take over {max_work:g} units of work" if is_spent else ""
+        )
     return Answer(proof.status, *evidence_in_floats(problem, proof), iterations, exact_proof=proof)
 
 
-def prove(problem: Problem, guess: Guess, run: Run) -> tuple[Proof, int]:
-    """The proof, not yet checked, and the iterations that it took. Raises Stopped at the time limit."""
-    require_provable(problem)
+def prove(problem: Problem, guess: Guess, budget: Budget) -> tuple[Proof, int]:
+    """The proof, not yet checked, and the iterations that it took. Raises Stopped when the budget is spent."""
+    require_provable(problem, budget)
     if not isinstance(problem, LocationProblem):
-        prover = ConvexProver(problem, guess, run)
+        prover = ConvexProver(problem, guess, budget)
         return prover.prove(), prover.iterations
     if np.isinf(cheapest := problem.cost.min(axis=0)).any():
         return Proof(Status.INFEASIBLE), 0
@@ -50,15 +56,17 @@ def prove(problem: Problem, guess: Guess, run: Run) -> tuple[Proof, int]:
 
     m, n = problem.shape
     is_open = guess.point_or_zeros(m + n)[:m] > 0.5
-    search = LocationProver(problem, is_open, np.maximum(guess.duals_or_zeros(n), cheapest), run)
+    search = LocationProver(problem, is_open, np.maximum(guess.duals_or_zeros(n), cheapest), budget)
     return search.prove(), search.iterations
 
 
-def require_provable(problem: Problem) -> None:
+def require_provable(problem: Problem, budget: Budget) -> None:
     if not has_exact_form(problem):
         raise Unsupported("only a linear or quadratic objective has a rational optimum")
     if problem.size > MOST_VARIABLES:
         raise Unsupported(f"exact arithmetic takes at most {MOST_VARIABLES:,} variables")
+    if WORK_PER_NUMBER * count_of_numbers(problem) > budget.work_left:
+        raise Stopped(Status.ITERATION_LIMIT)
 
 
 def _floats(name: str, values: Sequence[float]) -> Floats:

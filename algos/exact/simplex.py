@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from ...problems import Status
 from ...problems.proofs.records import ONE, ZERO, Model, Proof, Rational, Vector
-from ..interface import Run
-from .deadline import check_clock
+from .budget import Budget
 from .elimination import Factors, Sparse, dot, subtract
 
 REFACTORISATION_PERIOD = 50
@@ -30,8 +29,8 @@ class Start(NamedTuple):
 
 
 class RationalSimplex:
-    def __init__(self, model: Model, start: Start, run: Run) -> None:
-        self.model, self.run, self.iterations = model, run, 0
+    def __init__(self, model: Model, start: Start, budget: Budget) -> None:
+        self.model, self.budget, self.iterations = model, budget, 0
         self.n, self.m = len(model.cost), len(model.row_lower)
         self.lower, self.upper = model.lower + model.row_lower, model.upper + model.row_upper
         # An equation's logical is fixed, so a cost on it changes nothing but the duals of a degenerate basis.
@@ -43,7 +42,7 @@ class RationalSimplex:
     def solve(self) -> Proof:
         degenerate = 0
         while True:
-            check_clock(self.run)
+            self.budget.spend(self.m)
             infeasibilities = self._phase_1_costs()
             duals = self._btran(infeasibilities or {at: self.cost[j] for at, j in enumerate(self.basic)})
             bland = degenerate > DEGENERATE_PIVOTS + self.m
@@ -61,6 +60,7 @@ class RationalSimplex:
                     Status.UNBOUNDED, point=self.x[: self.n], ray=[rates.get(j, ZERO) for j in range(self.n)]
                 )
             step, leaving = block
+            self.budget.spend(3 * len(rates), step)
             for j, rate in rates.items():
                 self.x[j] += step * rate
             if leaving != entering:
@@ -70,18 +70,21 @@ class RationalSimplex:
     def _column(self, j: int) -> Sparse:
         return dict(self.model.column(j)) if j < self.n else {j - self.n: -ONE}
 
+    def _length(self, j: int) -> int:
+        return self.model.starts[j + 1] - self.model.starts[j] if j < self.n else 1
+
     def _crash(self, priority: dict[int, int]) -> None:
         """As many of the preferred columns as are independent, and the logicals of the rows that they leave."""
         candidates = {j: self._column(j) for j in priority}
         ranking = priority if len(set(priority.values())) > 1 else None
-        factors = Factors(candidates, self.run, priority=ranking)
+        factors = Factors(candidates, self.budget, priority=ranking)
         by_row = {pivot.row: pivot.column for pivot in factors.pivots}
         self.basic = [by_row.get(i, self.n + i) for i in range(self.m)]
         self.position = {j: at for at, j in enumerate(self.basic)}
         self._refactorise()
 
     def _refactorise(self) -> None:
-        self._factors = Factors({at: self._column(j) for at, j in enumerate(self.basic)}, self.run)
+        self._factors = Factors({at: self._column(j) for at, j in enumerate(self.basic)}, self.budget)
         self._etas: list[tuple[int, Rational, Sparse]] = []
 
     def _compute_basic_values(self) -> None:
@@ -97,6 +100,7 @@ class RationalSimplex:
         solution = self._factors.solve(rhs)
         for at, pivot, rest in self._etas:
             if value := solution.get(at):
+                self.budget.spend(len(rest), value)
                 solution[at] = value = value / pivot
                 subtract(solution, value, rest)
         return {at: value for at, value in solution.items() if value}
@@ -105,6 +109,7 @@ class RationalSimplex:
         costs = dict(costs)
         for at, pivot, rest in reversed(self._etas):
             costs[at] = (costs.get(at, ZERO) - dot(rest, costs)) / pivot
+            self.budget.spend(len(rest), costs[at])
         duals = self._factors.solve_transposed(costs)
         return [duals.get(i, ZERO) for i in range(self.m)]
 
@@ -137,6 +142,7 @@ class RationalSimplex:
                 reduced += (
                     -sum(duals[i] * a for i, a in self.model.column(j)) if j < self.n else duals[j - self.n]
                 )
+                self.budget.spend(2 + self._length(j), reduced)
                 if reduced and self.x[j] != (self.lower[j] if reduced > 0 else self.upper[j]):
                     found[j] = reduced
             return found

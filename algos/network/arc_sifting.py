@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...problems import NetworkProblem
-from ...problems.arrays import Floats, Integers, net_outflow
+from ...problems.arrays import Floats, Integers
 from ..interface import Answer, Run
 from ..reformulation.sizes import sample_of
 from ..runtime.compiled import kernel, uint64
 from .approximate_duals import ApproximateDuals
 from .basis import FlowProblem
 from .phases import PLAIN_TOLERANCE, Simplex
+from .rebuild import excess_after
 
 # Arcs for each node: in a network that is worth sifting, in the first working set, and at most added in a round.
 FEWEST_ARCS, FIRST_ARCS, ARCS_IN_A_ROUND = 6.0, 2.5, 1.0
@@ -40,10 +41,8 @@ class ArcSifting(Simplex):
         self.listed = self._best_arcs(potentials, 1.0, np.inf, FIRST_ARCS)
         tail, head, cost, capacity, flow = self._activate(self.listed)
         held = np.flatnonzero(self._states < 0)
-        supply = (
-            flows.supply
-            - net_outflow(flows.tail[held], flows.head[held], flows.flow[held], potentials.size)[:-1]
-        )
+        supply = np.append(flows.supply, 0.0)
+        supply = excess_after(supply, flows.tail[held], flows.head[held], flows.flow[held])[:-1]
         listed = replace(flows, tail=tail, head=head, cost=cost, capacity=capacity, flow=flow, supply=supply)
         super().__init__(replace(listed, side_matrix=np.zeros((0, 0))), run, max_iterations, warm_duals)
         self.offset = float(flows.cost[held] @ flows.flow[held])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems.arrays import Floats, Integers, net_outflow
 from .crash import crash
-from .rebuild import compute_flows, compute_potentials, tree_of
+from .rebuild import compute_flows, compute_potentials, excess_after, tree_of
 from .side_rows import SideRows, build_working_basis
 from .tree import AT_LOWER, AT_UPPER, UNPRICED, Arcs
 
@@ -27,8 +27,8 @@ class FlowProblem:
     supply: Floats
     side_matrix: Floats
     side_rhs: Floats
-    supply_magnitude: float
-    """The magnitude of the terms summed to give the supplies, which sets the size of their rounding errors."""
+    supply_error: float
+    """A bound on the rounding errors in the supplies, all together."""
     crashes: bool = False
     """Whether the first basis is built from the starting flow. Otherwise it is all artificial."""
 
@@ -93,7 +93,7 @@ class Basis:
             tail.astype(np.uint32), head.astype(np.uint32), cost, capacity, flow, _states(flow, capacity)
         )
         self.arcs = Arcs._make(map(np.concatenate, zip(self.arcs, new, strict=True)))
-        self.supply += net_outflow(tail, head, flow, self.root + 1)
+        self.supply = excess_after(self.supply, tail, head, -flow)
 
     def recompute(self) -> float:
         """Recompute flows, potentials, multipliers and the working basis's inverse from scratch.
@@ -101,7 +101,7 @@ class Basis:
         Returns the magnitude of the terms in the potentials, which scales the optimality tolerance.
         """
         arcs, tree, side_rows = self.arcs, self.tree, self.side_rows
-        compute_flows(arcs, tree, self.supply.copy())
+        compute_flows(arcs, tree, self.supply)
         largest = compute_potentials(arcs, tree)
         if side_rows.nontree_arcs.size:
             cycle_columns, costs = (
@@ -113,7 +113,7 @@ class Basis:
             side_rows.multipliers[:] = np.linalg.solve(cycle_columns, costs)
             side_rows.shifts[:] = side_rows.multipliers @ side_rows.columns
             arcs.flow[side_rows.nontree_arcs] += side_rows.working_inverse @ self._side_row_residual()
-            compute_flows(arcs, tree, self.supply.copy())
+            compute_flows(arcs, tree, self.supply)
             largest += float((np.abs(side_rows.multipliers) @ np.abs(side_rows.columns)).max())
         return largest
 

@@ -6,9 +6,11 @@ from math import gcd, isqrt
 import numpy as np
 
 from ...problems import NetworkProblem
-from ...problems.arrays import Floats, Integers, net_outflow
+from ...problems.arrays import Floats, Integers
+from ...problems.totals import rounding_error
 from ..interface import Answer
 from .basis import FlowProblem
+from .rebuild import excess_after
 
 # After the shift, a supply below this share of the largest lower bound is rounding error, and is set to zero.
 SUPPLY_TOLERANCE = 1e-14
@@ -34,16 +36,15 @@ class Embedding:
         cost = arranged(problem.cost, problem.node_cost)
         self._lower = lower = arranged(problem.lower, problem.node_lower)
         capacity = arranged(problem.capacity, problem.node_upper)
-        supply, lower_magnitude = problem.supply, 0.0
+        supply, supply_error = problem.supply, rounding_error(problem.supply)
         if lower.any():
-            capacity, lower_magnitude = capacity - lower, np.abs(lower).sum()
-            supply = supply - (net_outflow(tail, head, lower, root + 1))[:root]
+            capacity, supply_error = capacity - lower, supply_error + 2 * rounding_error(lower)
+            supply = excess_after(np.append(supply, 0.0), tail, head, lower)[:root]
             supply[np.abs(supply) <= SUPPLY_TOLERANCE * np.abs(lower).max()] = 0.0
         flow = np.zeros(cost.size) if start is None else np.clip(start[self.order] - lower, 0.0, capacity)
         side_rhs = problem.side_rhs - problem.side_matrix @ problem.node_lower
-        supply_magnitude = float(np.abs(problem.supply).sum() + 2 * lower_magnitude)
         self.flows = FlowProblem(
-            tail, head, cost, capacity, flow, supply, problem.side_matrix, side_rhs, supply_magnitude
+            tail, head, cost, capacity, flow, supply, problem.side_matrix, side_rhs, supply_error
         )
         self.offset = float(cost @ lower)
 

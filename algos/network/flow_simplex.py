@@ -10,6 +10,7 @@ from ..reformulation.balancing import unbalanced
 from ..reformulation.termination import kkt_error, qualified, spans_widely
 from .approximate_duals import approximate_duals
 from .arc_sifting import ArcSifting, suits_sifting
+from .cuts import with_tightest_cut
 from .embedding import Embedding
 from .long_paths import solve_on_long_paths
 from .phases import Simplex
@@ -53,7 +54,7 @@ def solve_network(
 def tested(problem: NetworkProblem, answer: Answer, run: Run) -> Answer:
     """Without side rows flows are only added and subtracted, so rounding matters only beside far larger ones."""
     if answer.point is None or answer.duals is None:
-        return answer
+        return with_tightest_cut(problem, answer)
     if not (problem.side_rhs.size or spans_widely(np.append(problem.supply, answer.point.max(initial=0.0)))):
         return answer
     return qualified(answer, kkt_error(problem.program(), answer.point, answer.duals), run.tolerance)

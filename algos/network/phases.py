@@ -16,7 +16,8 @@ from .side_rows import zero_direction
 
 # The optimality tolerance, relative to the potentials' magnitude: without side rows, and with them.
 PLAIN_TOLERANCE, SIDE_ROW_TOLERANCE = 2e-14, 1e-12
-# An artificial flow counts as zero below the first share of the smallest supply plus the second of the total flow.
+# An artificial flow counts as zero below the first share of the smallest supply, plus the second of the total flow,
+# plus the rounding errors of the supplies.
 NEGLIGIBLE_FLOW, ROUNDED_FLOW = 1e-9, 1e-15
 # Without side rows, flows are only added and subtracted, and the first share is this.
 NEGLIGIBLE_PLAIN_FLOW = 1e-13
@@ -51,7 +52,7 @@ class Simplex:
         """The constant term of the objective."""
         self._position = self.basis.first_arc
         self._flow_unit = typical_size(flows.supply if flows.supply.any() else flows.capacity, rank=0.0)
-        self._supply_magnitude = flows.supply_magnitude
+        self._supply_error = flows.supply_error
         self._side_row_scales = np.abs(flows.side_matrix).max(axis=1, initial=0.0)
         self._side_row_scales[self._side_row_scales == 0] = 1.0
 
@@ -170,7 +171,7 @@ class Simplex:
 
     def negligible_flow(self) -> float:
         share = NEGLIGIBLE_FLOW if self.basis.side_rhs.size else NEGLIGIBLE_PLAIN_FLOW
-        return share * self._flow_unit + ROUNDED_FLOW * (self.basis.arcs.flow.sum() + self._supply_magnitude)
+        return share * self._flow_unit + ROUNDED_FLOW * self.basis.arcs.flow.sum() + self._supply_error
 
     def _pricing(self, potential_scale: float) -> Pricing:
         basis = self.basis

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...problems.arrays import Floats, Indices
-from ..runtime.compiled import kernel, loop
+from ...problems.arrays import Floats, Indices, Integers, net_outflow
+from ...problems.decimals import is_whole
+from ..runtime.compiled import kernel, loop, step
 from .tree import Arcs, Tree, set_residuals
 
 
@@ -49,22 +50,53 @@ def _build_thread(
         node = rev_thread[node]
 
 
-@loop
-def compute_flows(arcs: Arcs, tree: Tree, excess: Floats) -> None:
-    """Solve flow conservation for the tree arcs, leaves first. `excess` comes in as the supplies and is overwritten."""
+@kernel
+def compute_flows(arcs: Arcs, tree: Tree, supply: Floats) -> None:
+    """Solve flow conservation for the tree arcs, leaves first."""
     root = tree.parent.size - 1
     for node in range(root):
         arcs.flow[tree.pred_arc[node]] = 0.0
-    for arc in range(arcs.flow.size):
-        excess[arcs.tail[arc]] -= arcs.flow[arc]
-        excess[arcs.head[arc]] += arcs.flow[arc]
+    excess, error = supply.copy(), np.zeros(supply.size)
+    _send(excess, error, arcs.tail, arcs.head, arcs.flow)
     node = tree.rev_thread[root]
     while node != root:
-        arc = tree.pred_arc[node]
-        arcs.flow[arc] = excess[node] if arcs.tail[arc] == node else 0.0 - excess[node]
+        arc, total = tree.pred_arc[node], excess[node] + error[node]
+        arcs.flow[arc] = total if arcs.tail[arc] == node else 0.0 - total
         set_residuals(arcs, tree, node)
-        excess[tree.parent[node]] += excess[node]
+        _add(excess, error, tree.parent[node], excess[node])
+        error[tree.parent[node]] += error[node]
         node = tree.rev_thread[node]
+
+
+def excess_after(supply: Floats, tail: Integers, head: Integers, flow: Floats) -> Floats:
+    """Each node's supply plus its inflow less its outflow, rounded once."""
+    if is_whole(flow):
+        return supply - net_outflow(tail, head, flow, supply.size)
+    excess, error = supply.copy(), np.zeros(supply.size)
+    _send_all(excess, error, tail.astype(np.uint32), head.astype(np.uint32), np.array(flow))
+    return excess + error
+
+
+@loop
+def _send_all(excess: Floats, error: Floats, tail: Indices, head: Indices, flow: Floats) -> None:
+    _send(excess, error, tail, head, flow)
+
+
+@step
+def _send(excess: Floats, error: Floats, tail: Indices, head: Indices, flow: Floats) -> None:
+    for arc in range(flow.size):
+        if flow[arc] != 0:
+            _add(excess, error, tail[arc], -flow[arc])
+            _add(excess, error, head[arc], flow[arc])
+
+
+@step
+def _add(sums: Floats, error: Floats, node: int, term: float) -> None:
+    """Compensated summation, by Knuth's two-sum. Plain sums of n equal terms, such as 1/n, drift by n roundings."""
+    total = sums[node] + term
+    added = total - sums[node]
+    error[node] += (sums[node] - (total - added)) + (term - added)
+    sums[node] = total
 
 
 @loop

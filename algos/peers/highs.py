@@ -8,7 +8,7 @@ import numpy as np
 
 from ...problems import Problem, Status
 from ...problems.arrays import Flags, Floats, typical_size
-from ...problems.catalogue import Positive
+from ...problems.catalogue import Natural, Positive
 from ...problems.program import Program
 from ..interface import Answer, Run, Unsupported, solver
 from ..reformulation.general_form import solve_as_program
@@ -45,11 +45,12 @@ def highs(
     presolve: bool = True,
     relax: bool = False,
     epsilon: Positive | None = None,
+    max_iterations: Natural | None = None,
 ) -> Answer:
     """HiGHS on the problem's LP, QP or MIP form. `relax` takes the LP bound of a MIP, and rounds its point."""
     # HiGHS would take HiPO for "ipm" wherever its extras are installed, so each method is named outright.
     lp_solver = "ipx" if method == "ipm" else method
-    settings = {"presolve": "choose" if presolve else "off"}
+    settings = {"presolve": "choose" if presolve else "off"} | _iteration_limits(max_iterations)
 
     def backend(program: Program) -> Answer:
         if program.integer is None:
@@ -104,6 +105,11 @@ def highs_hipo(
     return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run, settings))
 
 
+def _iteration_limits(most: int | None) -> dict[str, Any]:
+    methods = () if most is None else ("simplex", "ipm", "qp")
+    return {f"{method}_iteration_limit": min(most or 0, highspy.kHighsIInf) for method in methods}
+
+
 def _interior_point(method: str, presolve: bool, crossover: bool, tolerance: float) -> dict[str, Any]:
     return {
         "solver": method,
@@ -115,7 +121,8 @@ def _interior_point(method: str, presolve: bool, crossover: bool, tolerance: flo
 
 def _solve(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
     answer = _optimise(program, run, settings)
-    return with_certificate(answer, program, run, lambda lp, auxiliary: _optimise(lp, auxiliary, {}))
+    limits = {name: value for name, value in settings.items() if name.endswith("_iteration_limit")}
+    return with_certificate(answer, program, run, lambda lp, auxiliary: _optimise(lp, auxiliary, limits))
 
 
 def _optimise(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
@@ -123,7 +130,7 @@ def _optimise(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
         raise Unsupported("HiGHS does not solve a model with no variables")
     with run.converting():
         is_linear = program.integer is None and program.quadratic is None
-        if is_linear and typical_size(program.cost, rank=0.05) < EXCESSIVELY_SMALL_COST:
+        if program.quadratic is None and typical_size(program.cost, rank=0.05) < EXCESSIVELY_SMALL_COST:
             settings = settings | {"user_objective_scale": small_cost_exponent(program)}
         model = _load(program, run, settings)
     _run(model, run)
@@ -149,9 +156,11 @@ def _optimise(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
     return answer
 
 
-def final_basis(program: Program, run: Run) -> tuple[Floats | None, Floats | None, Flags | None]:
+def final_basis(
+    program: Program, run: Run, max_iterations: int
+) -> tuple[Floats | None, Floats | None, Flags | None]:
     """The point, the duals and which columns and rows are basic where HiGHS ends, at its tightest tolerances."""
-    model = _load(program, run, {"small_matrix_value": 1e-12})
+    model = _load(program, run, {"small_matrix_value": 1e-12} | _iteration_limits(max_iterations))
     _run(model, run)
     for name, value in TIGHTEST.items():
         _check(model.setOptionValue(name, value), f"option {name}={value}")

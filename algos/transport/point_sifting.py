@@ -12,6 +12,7 @@ import numpy as np
 from ...problems import Status
 from ...problems.arrays import Floats, Integers
 from ...problems.point_transport import PointTransportProblem
+from ...problems.totals import rounding_error
 from ..interface import Answer, Run, Stopped
 from ..network.approximate_duals import ApproximateDuals
 from ..network.basis import FlowProblem
@@ -162,6 +163,7 @@ class Level:
     def __init__(self, problem: PointTransportProblem, suppliers: Side, consumers: Side, run: Run) -> None:
         self.problem, self.suppliers, self.consumers, self.run = problem, suppliers, consumers, run
         self.has_surplus = int(problem.surplus > 0)
+        self.supply_error = rounding_error(np.append(problem.supply, problem.demand))
 
     def cells_of(self, rows: Integers, columns: Integers | int) -> Integers:
         return rows * (self.consumers.size + 1) + columns
@@ -200,7 +202,7 @@ class PointSifting(Simplex):
         surplus = [-level.problem.surplus] * level.has_surplus
         supply = np.concatenate([level.suppliers.masses, -level.consumers.masses, surplus])
         flows = FlowProblem(
-            *self._arcs(self.cells), supply, np.zeros((0, 0)), np.zeros(0), np.abs(supply).sum()
+            *self._arcs(self.cells), supply, np.zeros((0, 0)), np.zeros(0), level.supply_error
         )
         super().__init__(flows, level.run, max_iterations, warm_duals)
 

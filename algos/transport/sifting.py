@@ -10,10 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...problems import TransportProblem
-from ...problems.arrays import Floats, Integers, net_outflow
+from ...problems.arrays import Floats, Integers
+from ...problems.totals import rounding_error
 from ..interface import Answer, Run
 from ..network.basis import FlowProblem
+from ..network.cuts import lighter_side
 from ..network.phases import PLAIN_TOLERANCE, Simplex
+from ..network.rebuild import excess_after
 from ..network.tree import AT_UPPER, UNPRICED
 from ..reformulation.balancing import drop_surplus_consumer, shortage, with_empty_margins
 from ..reformulation.termination import qualified, relative_gap, spans_widely, violation_and_gap
@@ -28,6 +31,8 @@ CELLS_PER_ROW = 4
 ROUNDS_TO_DOUBLE, MOST_CELLS_PER_ROW = 6, 32
 # The working set has settled if a round adds fewer cells than this for each row.
 FEW_CELLS_PER_ROW = 0.01
+# Pairwise summation splits a table into no fewer rows than this.
+PAIRWISE_ROWS = 8
 
 
 def solve_transport(problem: TransportProblem, run: Run, max_iterations: int | None) -> Answer:
@@ -92,6 +97,13 @@ def _tested(balanced: TransportProblem, answer: Answer, run: Run) -> Answer:
     return qualified(answer, error, run.tolerance)
 
 
+def _column_sums(table: Floats) -> Floats:
+    """By pairwise summation, which NumPy uses only along rows."""
+    if (half := len(table) // 2) < PAIRWISE_ROWS:
+        return table.sum(axis=0)
+    return _column_sums(table[:half]) + _column_sums(table[half:])
+
+
 class Sifting(Simplex):
     """Cells outside the working set `cells` are implicit nonbasic arcs, each at the bound that `states` records."""
 
@@ -103,12 +115,12 @@ class Sifting(Simplex):
         m = problem.shape[0]
         tail, head, cost, capacity, flow = self._activate(self.cells)
         supply = np.concatenate([problem.supply, -problem.demand])
+        supply_error = rounding_error(supply)
         if has_flow := problem.has_cell_bounds():
-            supply += net_outflow(tail, head, flow, supply.size) - np.append(
-                self.plan.sum(axis=1), -self.plan.sum(axis=0)
-            )
+            supply -= np.append(self.plan.sum(axis=1), -_column_sums(self.plan))
+            supply = excess_after(supply, tail, head, -flow)
         flows = FlowProblem(
-            tail, head, cost, capacity, flow, supply, np.zeros((0, 0)), np.zeros(0), 2 * problem.supply.sum()
+            tail, head, cost, capacity, flow, supply, np.zeros((0, 0)), np.zeros(0), supply_error
         )
         if start.flows is not None:
             flows.flow, flows.crashes = start.flows, True
@@ -119,6 +131,8 @@ class Sifting(Simplex):
 
     def solve(self) -> Answer:
         answer = super().solve()
+        if answer.ray is not None:
+            answer.ray = lighter_side(answer.ray, np.append(self.problem.supply, self.problem.demand))
         for potentials in (answer.duals, answer.ray):
             if potentials is not None:
                 potentials[self._suppliers :] *= -1

@@ -123,7 +123,7 @@ _CAUSES = {
     "duality gap": "its duals leave a gap above the tolerance",
     "gives the optimum": "its objective is off by more than the tolerance",
     "does not prove": "its certificate does not hold",
-    "nothing could settle": "the verifier could not settle a doubt in time",
+    "could be worth": "the verifier left it undecided",
 }
 
 

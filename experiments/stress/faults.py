@@ -14,9 +14,9 @@ from ...problems.plugins import is_users
 from ...problems.program import Program
 from ...problems.proofs.perturbation import PERTURBED
 from ...problems.verifiers.checks import Outcome
-from ...problems.verifiers.judge import MISSING, Judge
+from ...problems.verifiers.error_bound import Screened
+from ...problems.verifiers.screen import MISSING, Screen
 from ...problems.verifiers.settling import held_to_proof
-from ...problems.verifiers.stakes import Screened
 from ...problems.verifiers.verdict import Claim
 from ..rows import Row
 
@@ -34,7 +34,7 @@ class Assessment(StrEnum):
     GAVE_UP = "gave up"
     DECLINED = "declined"
     UNJUDGED = "not judged"
-    """The exact answer was not found in time."""
+    """The exact answer was not found in time, or the verifier left the answer undecided."""
 
 
 class Fault(NamedTuple):
@@ -59,7 +59,7 @@ def assess(
         return Fault("crash", outcome["message"], _place_of_crash(outcome), outcome["traceback"])
     if not claimed.is_answer:
         return Assessment.DECLINED if claimed == Status.UNSUPPORTED else Assessment.GAVE_UP
-    if truth.proof is None:
+    if truth.proof is None or outcome.get("undecided"):
         return Assessment.UNJUDGED
     if outcome["status"] == Status.FEASIBLE and "regularised_gap" in outcome["residuals"]:
         # The optimum that it claims is that of the ε-problem.
@@ -90,7 +90,7 @@ def _without_optimum(
     if truth.proof.is_perturbed or _rests_on_rounding(outcome):
         return Assessment.WITHIN_TOLERANCE
     starts_from_a_point = (claimed, truth.status) == (Status.UNBOUNDED, Status.INFEASIBLE)
-    if starts_from_a_point and _screened(Judge(problem, tolerance), problem, outcome["point"])[1]:
+    if starts_from_a_point and _screened(Screen(problem, tolerance), problem, outcome["point"])[1]:
         return Assessment.WITHIN_TOLERANCE
     return Fault(f"false {claimed}", f"it claims {claimed}")
 
@@ -99,14 +99,14 @@ def _with_point(
     problem: Problem, claimed: Status, outcome: Row, truth: Certificate, tolerance: float
 ) -> Assessment | Fault:
     assert truth.proof is not None
-    judge = Judge(problem, tolerance)
-    screened, is_nearly_valid = _screened(judge, problem, outcome["point"])
+    screen = Screen(problem, tolerance)
+    screened, is_nearly_valid = _screened(screen, problem, outcome["point"])
     if not is_nearly_valid:
         kind = "missed infeasibility" if truth.status == Status.INFEASIBLE else "invalid point"
         return Fault(kind, f"it claims {claimed}, but {screened.verdict.reason}")
     if truth.status == Status.INFEASIBLE:
         return Assessment.WITHIN_TOLERANCE
-    verdict = held_to_proof(judge, problem, claimed, screened, truth.proof)
+    verdict = held_to_proof(screen, problem, claimed, screened, truth.proof)
     if not verdict.verified:
         objective = (screened.verdict.objective or 0.0) * (-1 if problem.maximise else 1)
         is_rounding = truth.objective is not None and abs(objective - truth.objective) <= truth.rounding
@@ -124,13 +124,13 @@ def _with_point(
     return Fault("invalid duals", _said(claimed, outcome))
 
 
-def _screened(judge: Judge, problem: Problem, point: Any) -> tuple[Screened, bool]:
+def _screened(screen: Screen, problem: Problem, point: Any) -> tuple[Screened, bool]:
     """The verifier's screen of a point, and whether it passes either that or the laxer test of its backward error."""
-    screened = judge.screen(Claim(Status.FEASIBLE, point))
+    screened = screen.of(Claim(Status.FEASIBLE, point))
     if screened.outcome != Outcome.FAILED:
         return screened, True
     is_measurable = screened.verdict.point is not None and problem.family != "location"
-    return screened, is_measurable and _backward_error(problem.program(), np.ravel(point)) <= judge.tolerance
+    return screened, is_measurable and _backward_error(problem.program(), np.ravel(point)) <= screen.tolerance
 
 
 def _backward_error(program: Program, point: Floats) -> float:

@@ -14,7 +14,9 @@ from ..arrays import Floats
 ROUNDING = 16 * float(np.finfo(np.float64).eps)
 # Within this many roundings, an answer is as accurate as floats allow.
 TIGHT_ROUNDINGS = 100
-# A certificate or a ray must gain this many times what the rounding that it is forgiven could be worth.
+# A vertex solves a linear system, so it meets its rows to this share of their size if it can.
+VERTEX_ACCURACY = 1e-12
+# A certificate or a ray must gain this many times what rounding could be worth.
 CLEARANCE = 1e3
 # Data are well scaled if the ranges of their costs, quantities and entries multiply to no more than this.
 WIDEST_RANGE = 1e9
@@ -43,10 +45,12 @@ class Primal:
     """The worst one, relative to the size of its row or bound."""
     fault: str = ""
     """Where the point fails; empty if it is valid."""
-    stake: float = 0.0
-    """What the violations that were forgiven could be worth, at the dearest."""
+    error_bound: float = 0.0
+    """How far the violations may have moved the objective."""
     is_tight: bool = True
-    """Whether nothing but rounding was forgiven."""
+    """Whether the violations are within a few roundings."""
+    is_plainly_invalid: bool = False
+    """False if any faults are at bounds of zero, and as small as a solver's absolute tolerance."""
     activity: Floats = field(default_factory=lambda: np.zeros(0))
     activity_rounding: Floats = field(default_factory=lambda: np.zeros(0))
 
@@ -59,8 +63,8 @@ class Dual(NamedTuple):
     """The complementarity, as a sum of terms that are not negative."""
     rounding: float
     """Of the gap."""
-    stake: float = 0.0
-    """What the reduced costs that point to an infinite bound could be worth, at the dearest."""
+    error_bound: float = 0.0
+    """How far the reduced costs that point to an infinite bound may lower the objective."""
     is_tight: bool = True
 
 
@@ -106,9 +110,13 @@ class Checks(ABC):
         """Whether a clear point still hints at infeasibility, on an instance that can be examined in seconds."""
         return False
 
-    def mended(self, primal: Primal) -> Floats | None:
-        """A point nearby that may meet the rows, if one is cheap to find."""
-        return None
+    def propagated(self, primal: Primal, duals: Floats | None, gap: float) -> float:
+        """How far the violations move the objective once other rows have passed them on."""
+        return 0.0
+
+    def repairs(self, primal: Primal, duals: Floats | None) -> Iterator[tuple[Floats, Floats | None]]:
+        """Points and duals nearby that may have smaller residuals, as long as they are cheap to find."""
+        return iter(())
 
     def ray(self, ray: Floats) -> Finding:
         return Finding(Outcome.FAILED, "a problem of this family is never unbounded", 0.0)
@@ -125,7 +133,7 @@ class Checks(ABC):
         """What may be neglected beside an optimum of zero. Where all the data are large, it does not follow them."""
         return min(self.tolerance * self.smallest_term(primal), self.tolerance**0.5)
 
-    def suits_a_search(self) -> bool:
+    def suits_a_search(self, primal: Primal) -> bool:
         """False if a search's word should be checked exactly."""
         return False
 

@@ -1,18 +1,22 @@
 """Checking a point against rows and bounds, which all the continuous families share."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from math import prod
 
 import numpy as np
+from numpy.linalg import LinAlgError
 
 from ..arrays import Floats
 from ..base import Problem
 from ..decimals import COMPUTED_ERROR, is_computed, is_meant, is_whole
+from ..margins import Margins
 from .checks import (
     ROUNDING,
     TIGHT_ROUNDINGS,
+    VERTEX_ACCURACY,
     WIDEST_RANGE,
     Checks,
     Primal,
@@ -22,13 +26,13 @@ from .checks import (
     size_range,
 )
 from .magnitudes import Magnitudes, Matrix
-from .mending import mended_point
+from .repair import Repair, can_repair
 
 SMALL_ROWS, SMALL_NONZEROS = 50, 1000
 MEDIUM_ROWS, MEDIUM_NONZEROS = 2000, 50_000
-VERTEX_ACCURACY = 1e-12
 # A row is binding if its activity is within this share of its bound.
 BINDING = 1e-3
+MOST_REPAIRS = 3
 
 
 class ConstraintChecks(Checks):
@@ -84,20 +88,21 @@ class ConstraintChecks(Checks):
             return
         x, (least_entries, largest_entries) = found.point.ravel(), self.magnitudes.row_extremes
         sizes = np.maximum(self._row_sizes(x, found.activity), np.finfo(np.float64).tiny)
-        shares = np.maximum(misses - rounding - self._data_rounding(nearest), 0.0) / sizes
+        shares = np.maximum(misses - rounding - self.data_rounding(nearest), 0.0) / sizes
         row = int(np.argmax(shares))
+        self._classify_faults(found, shares, misses / largest_entries, nearest)
         self._record(found, shares[row], self.problem.row_label, row, found.activity[row], nearest[row])
         # Rounding is free only while it is small beside its row. A padded point has enough of it to hide a demand.
         slacks = np.minimum(found.activity - self.row_lower, self.row_upper - found.activity)
         hides = (rounding > self.tolerance * sizes) & (slacks <= rounding)
         excess = np.where(hides, misses + rounding, np.maximum(misses - rounding, 0.0))
         found.is_tight = not hides.any() and bool((excess <= TIGHT_ROUNDINGS * rounding).all())
-        found.stake = self.dearest_slope(x) * float((excess / least_entries).sum())
+        found.error_bound = self.steepest_slope(x) * float((excess / least_entries).sum())
         # Whole-number data that are infeasible, however narrowly, make every point miss by about a unit.
         if (misses / largest_entries).sum() >= 0.5 and self._may_miss_by_whole_units():
-            found.stake = np.inf
+            found.error_bound = np.inf
 
-    def dearest_slope(self, x: Floats) -> float:
+    def steepest_slope(self, x: Floats) -> float:
         return float(np.max(np.abs(self.gradient(x)), where=self.lower < self.upper, initial=0.0))
 
     def reach(self, x: Floats) -> float:
@@ -111,7 +116,19 @@ class ConstraintChecks(Checks):
         if excess.any():
             sizes = np.maximum(np.abs(x - self.origin), max(self.unit(x), np.finfo(np.float64).tiny))
             column = int(np.argmax(shares := excess / sizes))
+            self._classify_faults(found, shares, excess, x)
             self._record(found, shares[column], self.problem.column_label, column, given[column], x[column])
+
+    def _classify_faults(self, found: Primal, shares: Floats, misses: Floats, bounds: Floats) -> None:
+        """A bound of zero has no size of its own, and the data's least quantity can be far below a solver's noise."""
+        if (is_fault := ~(shares <= self.tolerance)).any():
+            sizes = nonzero_sizes(self.row_lower, self.row_upper, self.lower, self.upper)
+            typical = (
+                min(float(np.median(sizes)), float(np.abs(found.point).max()), 1.0) if sizes.size else 0.0
+            )
+            found.is_plainly_invalid |= not ((bounds == 0) & (misses <= self.tolerance * typical))[
+                is_fault
+            ].all()
 
     def _record(
         self, found: Primal, share: float, label: Callable[[int], str], place: int, value: float, bound: float
@@ -160,7 +177,7 @@ class ConstraintChecks(Checks):
     def _activity_at_origin(self) -> Floats:
         return self.matrix @ self.origin if self.origin.any() else np.zeros(self.dual_count)
 
-    def _data_rounding(self, bounds: Floats) -> Floats:
+    def data_rounding(self, bounds: Floats) -> Floats:
         """Computed right-hand sides, such as normalised masses, agree only to the rounding of their sum.
 
         A row whose own bound was typed takes no share of that.
@@ -171,8 +188,21 @@ class ConstraintChecks(Checks):
     def _may_miss_by_whole_units(self) -> bool:
         return all(map(is_whole, (self.row_lower, self.row_upper, self.lower, self.upper)))
 
-    def mended(self, primal: Primal) -> Floats | None:
-        return mended_point(self.matrix, (self.row_lower, self.row_upper), (self.lower, self.upper), primal)
+    def repairs(self, primal: Primal, duals: Floats | None) -> Iterator[tuple[Floats, Floats | None]]:
+        matrix, x = self.matrix, primal.point.ravel()
+        if isinstance(matrix, Margins) or not can_repair(matrix):
+            return
+        rows, box, least_room = (self.row_lower, self.row_upper), (self.lower, self.upper), 0.0
+        is_stuck = self.lower == self.upper
+        with suppress(LinAlgError):
+            for _ in range(MOST_REPAIRS):
+                repair = Repair(matrix, rows, box, x, least_room)
+                x = np.clip(stepped := repair.point(), *box)
+                yield x, None if duals is None else repair.duals(self.gradient(x), duals)
+                # What is still missed may need a variable to leave its bound.
+                activity, is_stuck = matrix @ x, is_stuck | (x != stepped)
+                misses = np.abs(activity - np.clip(activity, *rows)) / self.magnitudes.row_extremes[1]
+                least_room = np.where(is_stuck, 0.0, misses.max())
 
     def signed_rightly(self, duals: Floats) -> tuple[Floats, Floats]:
         """The duals, zero where they point to an infinite bound, and the row bound that each points to."""

@@ -15,7 +15,7 @@ class Margin(NamedTuple):
 
     value: float
     terms: float
-    forgiven: float
+    neglected: float
     """The slopes that were taken for zeros, at their largest."""
     stray: Integers
     """The columns whose slopes towards an infinite bound are no zeros."""
@@ -25,11 +25,11 @@ class FarkasChecks(ConstraintChecks):
     def farkas(self, ray: Floats) -> Finding:
         """It must hold outright. It is in doubt if it might, were the noise in it cleaned away."""
         margin = self._margin(ray, ROUNDING, 0.0)
-        at_stake = CLEARANCE * margin.forgiven * self.reach(self.origin) if margin.forgiven else 0.0
+        error_bound = CLEARANCE * margin.neglected * self.reach(self.origin) if margin.neglected else 0.0
         if margin.stray.size:
             column = self.problem.column_label(int(margin.stray[0]))
             reason = f"the weighted rows can be met by moving {column} far enough"
-        elif margin.value > 2 * COMPUTED_ERROR * margin.terms + at_stake:
+        elif margin.value > 2 * COMPUTED_ERROR * margin.terms + error_bound:
             return Finding(Outcome.CLEAR, "", margin.value)
         elif margin.value > 0:
             reason = "its margin could be due to rounding"

@@ -3,12 +3,17 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from ..arrays import Floats, Integers
 from ..base import Problem
 from ..decimals import COMPUTED_ERROR
 from .checks import CLEARANCE, ROUNDING, TIGHT_ROUNDINGS, Finding, Outcome, Primal, least_size
-from .optimality import ColumnTerms, OptimalityChecks
+from .optimality import ColumnTerms, Descents, OptimalityChecks
+from .propagation import Inequalities, Propagation, limited_by
+
+# Bounds are propagated for a lower estimate of a gain once the first one takes this share of the tolerance.
+NOTICEABLE_GAIN = 0.5
 
 
 class LinearChecks(OptimalityChecks):
@@ -59,9 +64,21 @@ class ProgramChecks(LinearChecks):
         # Rounding that is small beside a variable's cost is a change in that cost's last digits. Huge duals hide more.
         hidden = unsure[errors[unsure] > self.tolerance * sizes[unsure]]
         hidden = hidden[errors[hidden] > self._slight_slopes(hidden)]
-        stake = self._stake_of_strays(x, stray, slopes) + self._stake_of_hidden(x, hidden, errors[hidden])
         is_tight = not hidden.size and bool((slopes <= TIGHT_ROUNDINGS * errors[stray]).all())
-        return ColumnTerms(float(gaps.sum()), float(errors @ np.abs(x)), stake, is_tight)
+        terms = ColumnTerms(float(gaps.sum()), float(errors @ np.abs(x)), is_tight)
+        if not (stray.size or hidden.size):
+            return terms
+        reach = self.reach(x)
+        of_strays = np.where(slopes <= self._slight_slopes(stray), reach, np.inf)
+        # A slope that is lost in rounding could hide a ray, unless the bounds alone rule one out.
+        may_be_unbounded = np.isinf(np.where(self.cost > 0, self.lower, self.upper)[self.cost != 0]).any()
+        of_hidden = np.minimum((self.upper - self.lower)[hidden], np.inf if may_be_unbounded else reach)
+        descents = Descents(
+            np.concatenate([stray + x.size * (reduced[stray] < 0), hidden, hidden + x.size]),
+            np.concatenate([slopes, errors[hidden], errors[hidden]]),
+            np.concatenate([of_strays, of_hidden, of_hidden]),
+        )
+        return terms._replace(descents=descents)
 
     def _slight_slopes(self, columns: Integers) -> Floats:
         """The tolerance of each variable's own cost, or of the least cost if that is more."""
@@ -71,21 +88,31 @@ class ProgramChecks(LinearChecks):
     def _least_cost(self) -> float:
         return least_size(self.cost)
 
-    def _stake_of_strays(self, x: Floats, columns: Integers, slopes: Floats) -> float:
-        """For reduced costs that point to an infinite bound. Only a slight one can be given a price."""
-        if columns.size == 0:
-            return 0.0
-        return (
-            float(slopes.sum()) * self.reach(x) if (slopes <= self._slight_slopes(columns)).all() else np.inf
-        )
+    def gain_from(self, descents: Descents, primal: Primal, duals: Floats, gap: float) -> float:
+        moves, slopes, distances = descents
+        if slopes @ distances > (noticeable := NOTICEABLE_GAIN * self.tolerance * abs(primal.objective)):
+            region = self.near_optimal(primal, duals, gap)
+            implied = region.longest_moves(moves, self.cost, self.objective_slack(primal))
+            if (gain := float(slopes @ implied)) <= noticeable:
+                return gain
+            distances = np.minimum(distances, implied)
+        gain = float(slopes @ distances)
+        return gain if gain < np.inf and self._has_feasible_duals(primal, duals, gap + gain) else np.inf
 
-    def _stake_of_hidden(self, x: Floats, columns: Integers, errors: Floats) -> float:
-        """For reduced costs that are lost in rounding. They could hide a ray, unless the bounds alone rule one out."""
-        if columns.size == 0:
-            return 0.0
-        may_be_unbounded = np.isinf(np.where(self.cost > 0, self.lower, self.upper)[self.cost != 0]).any()
-        spans = self.upper[columns] - self.lower[columns]
-        return float(errors @ np.minimum(spans, np.inf if may_be_unbounded else self.reach(x)))
+    def _has_feasible_duals(self, primal: Primal, duals: Floats, gap: float) -> bool:
+        """False if propagation in the dual shows that no duals prove the point optimal, so the reach is too short."""
+        allowance, x, activity = 2 * gap + self.objective_slack(primal), primal.point, primal.activity
+        room = np.append(duals, -duals) + ROUNDING * np.tile(np.abs(duals), 2)
+        room += limited_by(allowance, np.append(self.row_upper - activity, activity - self.row_lower))
+        errors = ROUNDING * (np.abs(self.cost) + self.magnitudes.column_terms(np.abs(duals)))
+        reduced = self.cost - duals @ self.matrix
+        slacks = np.append(errors + reduced, errors - reduced)
+        slacks += limited_by(allowance, np.append(self.upper - x, x - self.lower))
+        return Propagation(self._dual_inequalities, slacks, room).forced_moves() is not None
+
+    @cached_property
+    def _dual_inequalities(self) -> Inequalities:
+        return Inequalities(csc_array(csc_array(self.matrix).T))
 
     def ray(self, ray: Floats) -> Finding:
         """Clipped to the directions that the bounds leave open, it must keep the rows and lower the cost outright."""
@@ -109,9 +136,9 @@ class ProgramChecks(LinearChecks):
             return Finding(outcome, f"it takes {self.problem.row_label(i)} past its bound", descent)
         # A large part that costs nothing must not lend its rounding to a small part that does all the descent.
         is_held = (np.isfinite(self.row_lower) | np.isfinite(self.row_upper)) & (np.abs(change) <= rounding)
-        forgiven = self.dearest_slope(ray) * float(
+        error_bound = self.steepest_slope(ray) * float(
             (rounding / self.magnitudes.row_extremes[0])[is_held].sum()
         )
-        if descent > 2 * COMPUTED_ERROR * terms + CLEARANCE * forgiven:
+        if descent > 2 * COMPUTED_ERROR * terms + CLEARANCE * error_bound:
             return Finding(Outcome.CLEAR, "", descent)
         return Finding(Outcome.IN_DOUBT, "the objective improves along it by no more than rounding", descent)

@@ -11,6 +11,8 @@ from .checks import ROUNDING, Checks, Dual, Finding, Outcome, Primal, least_size
 SMALL_LINKS = 1000
 # A search's own tolerances may be absolute, and then suit only costs in this range.
 LEAST_SEARCHED_COST, LARGEST_SEARCHED_COST = 1e-2, 1e7
+# Where an exact answer is slow, it is asked for only if a customer costs less than this on average.
+LEAST_SEARCHED_MEAN = 1e-6
 
 
 class LocationChecks(Checks):
@@ -80,11 +82,13 @@ class LocationChecks(Checks):
         return self.problem.cost.size <= SMALL_LINKS
 
     def is_well_scaled(self) -> bool:
-        """The point and the root bound forgive nothing, so no scale can fool them."""
+        """The point and the root bound have no tolerance, so no scale can fool them."""
         return True
 
-    def suits_a_search(self) -> bool:
-        sizes = nonzero_sizes(self.problem.fixed_cost, self.problem.cost) if self.is_small() else np.ones(1)
+    def suits_a_search(self, primal: Primal) -> bool:
+        if not self.is_small():
+            return not 0 < abs(primal.objective) < LEAST_SEARCHED_MEAN * self.dual_count
+        sizes = nonzero_sizes(self.problem.fixed_cost, self.problem.cost)
         return bool(((sizes >= LEAST_SEARCHED_COST) & (sizes <= LARGEST_SEARCHED_COST)).all())
 
     def _link_costs(self, point: Floats) -> Floats:

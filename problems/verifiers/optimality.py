@@ -1,13 +1,16 @@
 """The duality gap of a continuous problem, as a sum of complementarity terms."""
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csc_array
 
-from ..arrays import Floats
-from .checks import ROUNDING, Dual, Primal, least_size
+from ..arrays import Floats, Integers
+from .checks import ROUNDING, TIGHT_ROUNDINGS, Dual, Primal, least_size
 from .farkas import FarkasChecks
+from .propagation import Inequalities, Propagation, limited_by
 
 # Rounding is worth reducing once it takes this share of the tolerance.
 NOTICEABLE = 0.01
@@ -15,13 +18,23 @@ NOTICEABLE = 0.01
 EXTENDED_ROUNDING = float(16 * np.finfo(np.longdouble).eps + np.finfo(np.float64).eps / 2)
 
 
+class Descents(NamedTuple):
+    """Moves that may lower the Lagrangian, and that no bound of their own limits."""
+
+    moves: Integers
+    """Numbered as in propagation.py."""
+    slopes: Floats
+    distances: Floats
+    """A first estimate of how far each can go."""
+
+
 class ColumnTerms(NamedTuple):
     """The variables' part of a `Dual`."""
 
     gap: float
     rounding: float = 0.0
-    stake: float = 0.0
     is_tight: bool = True
+    descents: Descents | None = None
 
 
 class OptimalityChecks(FarkasChecks):
@@ -34,12 +47,52 @@ class OptimalityChecks(FarkasChecks):
         residuals, row_rounding = self._residuals(primal, duals, row_bounds)
         of_rows, columns = duals * residuals, self.column_terms(primal.point.ravel(), duals)
         rounding = columns.rounding + row_rounding
+        gap = columns.gap + float(np.abs(of_rows).sum())
+        error_bound = (
+            self.gain_from(columns.descents, primal, duals, gap + rounding) if columns.descents else 0.0
+        )
         bound = (
-            primal.objective - columns.gap - float(of_rows.sum()) - columns.stake - rounding - primal.rounding
+            primal.objective - columns.gap - float(of_rows.sum()) - error_bound - rounding - primal.rounding
         )
-        return Dual(
-            bound, columns.gap + float(np.abs(of_rows).sum()), rounding, columns.stake, columns.is_tight
+        return Dual(bound, gap, rounding, error_bound, columns.is_tight)
+
+    def gain_from(self, descents: Descents, primal: Primal, duals: Floats, gap: float) -> float:
+        """How far they could lower the objective."""
+        return np.inf
+
+    def curvature(self) -> Floats | float:
+        """Half the objective's second derivative, or less."""
+        return 0.0
+
+    def propagated(self, primal: Primal, duals: Floats | None, gap: float) -> float:
+        misses = np.abs(primal.activity - np.clip(primal.activity, self.row_lower, self.row_upper))
+        if (misses <= primal.activity_rounding).all() or not self.magnitudes.is_sparse():
+            return 0.0
+        moves = self.near_optimal(primal, duals, gap).forced_moves()
+        return np.inf if moves is None else float(np.abs(self.gradient(primal.point)) @ moves)
+
+    def near_optimal(self, primal: Primal, duals: Floats | None, gap: float) -> Propagation:
+        """Limits that hold wherever the objective is within the tolerance of this one: reduced cost fixing."""
+        x, activity = primal.point, primal.activity
+        room = np.append(x - self.lower, self.upper - x) + ROUNDING * np.tile(np.abs(x), 2)
+        slacks = np.append(self.row_upper - activity, activity - self.row_lower)
+        if duals is not None:
+            allowance, duals = 2 * gap + self.objective_slack(primal), self.signed_rightly(duals)[0]
+            reduced = self.gradient(x) - duals @ self.matrix
+            root = np.hypot(reduced, 2 * np.sqrt(self.curvature() * allowance))
+            room = np.minimum(room, limited_by(2 * allowance, np.append(root - reduced, root + reduced)))
+            slacks = np.minimum(slacks, limited_by(allowance, np.append(duals, -duals)))
+        errors = primal.activity_rounding + self.data_rounding(
+            np.clip(activity, self.row_lower, self.row_upper)
         )
+        return Propagation(self._inequalities, slacks + np.tile(errors, 2), room)
+
+    def objective_slack(self, primal: Primal) -> float:
+        return 2 * self.tolerance * abs(primal.objective) + TIGHT_ROUNDINGS * self.zero_rounding(primal)
+
+    @cached_property
+    def _inequalities(self) -> Inequalities:
+        return Inequalities(csc_array(self.matrix))
 
     def _residuals(self, primal: Primal, duals: Floats, row_bounds: Floats) -> tuple[Floats, float]:
         """Each row's distance from its bound, and what the rounding of those is worth at these duals.
@@ -66,6 +119,8 @@ class OptimalityChecks(FarkasChecks):
         least_slope = smallest_term / unit if unit else least_size(*self.costs())
         noise = self.tolerance * max(terms / (float(np.abs(x).sum()) or 1.0), least_slope)
         allowed = max(self.tolerance * max(abs(primal.objective), terms, smallest_term), noise * extent)
+        # A solver's tolerance on reduced costs is often absolute.
+        noise = max(noise, self.tolerance * min(float(np.append(sizes, np.abs(duals)).max(initial=0.0)), 1.0))
         duals, row_bounds = self.signed_rightly(duals)
         reduced = gradient - duals @ self.matrix
         is_noise = np.abs(reduced) <= noise + self.tolerance * (

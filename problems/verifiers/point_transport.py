@@ -14,15 +14,15 @@ from ..decimals import is_computed
 from ..point_transport import PointTransportProblem, entries_of
 from ..status import Status
 from .checks import ROUNDING, SLICE_CELLS
-from .judge import MISSING, Unusable, usable
-from .stakes import relative
+from .error_bound import relative
+from .screen import MISSING, Unusable, usable
 from .verdict import Claim, Verdict
 
 # Neighbouring points are taken so many at a time.
 GROUP_SIZE = 64
 
 
-def judge_points(problem: PointTransportProblem, claim: Claim, tolerance: float) -> Verdict:
+def screen_points(problem: PointTransportProblem, claim: Claim, tolerance: float) -> Verdict:
     try:
         verdict = _verdict(problem, claim, tolerance)
     except Unusable as fault:
@@ -41,7 +41,7 @@ def _verdict(problem: PointTransportProblem, claim: Claim, tolerance: float) -> 
         )
     if claim.status == Status.UNBOUNDED:
         return Verdict(reason="a problem of this family is never unbounded")
-    verdict, stake = _of_plan(problem, claim.point, tolerance)
+    verdict, error_bound = _of_plan(problem, claim.point, tolerance)
     if verdict.objective is None or verdict.reason:
         return verdict
     objective = scale = verdict.objective
@@ -60,15 +60,16 @@ def _verdict(problem: PointTransportProblem, claim: Claim, tolerance: float) -> 
     gap = verdict.residuals.get("gap", 0.0) if claim.status == Status.OPTIMAL else 0.0
     if not gap <= tolerance:
         verdict.reason = f"the relative duality gap is {gap:.2g}, above {tolerance:g}"
-    elif not gap + relative(stake, scale) <= tolerance:
+    elif not gap + relative(error_bound, scale) <= tolerance:
         verdict.reason = (
-            f"the violations of the rows could be worth {stake:.2g}, beside an objective of {objective:.6g}"
+            f"the violations could be worth {error_bound:.2g}, beside an objective of {objective:.6g}"
         )
+        verdict.undecided = claim.status.is_answer
     return verdict
 
 
 def _of_plan(problem: PointTransportProblem, plan: Any, tolerance: float) -> tuple[Verdict, float]:
-    """Also what the forgiven violations could be worth, at the dearest."""
+    """Also how far the violations may have moved the objective."""
     if plan is None:
         raise Unusable(f"the point {MISSING}")
     plan = plan if issparse(plan) else np.asarray(plan, np.float64)
@@ -90,9 +91,9 @@ def _of_plan(problem: PointTransportProblem, plan: Any, tolerance: float) -> tup
     if problem.surplus > 0:
         misses[:m] *= shipped[:m] > problem.supply
     excess = np.maximum(misses + sums(amounts - given) - ROUNDING * margins, 0.0)
-    forgiven = _rounding_of_masses(margins) * _are_rounded(margins)
+    rounding = _rounding_of_masses(margins) * _are_rounded(margins)
     least = margins.min(where=margins > 0, initial=np.inf)
-    shares = np.maximum(excess - forgiven, 0.0) / np.maximum(margins, least if least < np.inf else 0.0)
+    shares = np.maximum(excess - rounding, 0.0) / np.maximum(margins, least if least < np.inf else 0.0)
     line = int(np.argmax(shares := np.where(excess > 0, shares, 0.0)))
     fault = f"no plan is valid: supply is short by {-problem.surplus:.12g}" * (problem.surplus < 0)
     if not shares[line] <= tolerance:

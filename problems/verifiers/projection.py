@@ -40,6 +40,9 @@ class ProjectionChecks(OptimalityChecks):
     def costs(self) -> list[Floats]:
         return [self.problem.cost, self.problem.weights]
 
+    def curvature(self) -> Floats | float:
+        return self.problem.weights if self.problem.objective == "quadratic" else 0.0
+
     def column_gaps(self, x: Floats, reduced: Floats) -> Floats:
         weights = self.problem.weights
         moves = np.clip(-reduced / (2 * weights), self.lower - x, self.upper - x)

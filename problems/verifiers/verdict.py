@@ -49,3 +49,5 @@ class Verdict:
     """The point that `objective` belongs to: the given one, moved into its bounds."""
     ray: Floats | None = field(default=None, repr=False)
     """An exact ray, rounded, where the given one did not hold outright."""
+    undecided: bool = False
+    """Whether the claim was left in doubt: neither verified nor shown to be wrong."""

@@ -10,13 +10,22 @@ import pandas as pd
 from ..exhibits.pieces import Table
 from .output import with_kept_texts
 
+UNDECIDED = "An undecided answer was neither verified nor shown to be wrong."
+
+
+def shown_status(runs: pd.DataFrame) -> pd.Series:
+    return runs["status"].mask(runs["undecided"], "undecided")
+
 
 def failures_table(runs: pd.DataFrame) -> Table | None:
     failed = runs[~runs["verified"]]
     if failed.empty:
         return None
-    cells = failed.set_index(["instance", "solver"])[["status", "message"]]
-    table = with_kept_texts(Table("failures", "Runs that were not verified", cells), failed)
+    cells = failed.assign(status=shown_status(failed)).set_index(["instance", "solver"])[
+        ["status", "message"]
+    ]
+    note = UNDECIDED * bool(failed["undecided"].any())
+    table = with_kept_texts(Table("failures", "Runs that were not verified", cells, note), failed)
     if "limits" in failed:
         table.cells["command"] = [repeat_command(row) for row in failed.to_dict("records")]
     return table

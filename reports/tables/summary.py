@@ -27,6 +27,7 @@ from ..statistics import (
     verdicts,
 )
 from ..tolerances import by_tolerance, label_at, with_tolerance_labels
+from .failures import shown_status
 
 MOST_NAMED = 3
 # Each column, and what the note says of it.
@@ -121,7 +122,7 @@ def _block(
     )
     rounded = figures.map(partial(significant, digits=digits))
     rounded["iterations"] = column_text(figures["iterations"], None, None, counts=True)
-    unsolved = runs[~runs["solved"]].groupby("solver")["status"].agg(_tally)
+    unsolved = shown_status(runs)[~runs["solved"]].groupby(runs["solver"]).agg(_tally)
     words = {
         "solved": [f"{count}/{len(costs)}" for count in figures["solved"]],
         "proof": _proof_counts(runs).reindex(figures.index, fill_value=""),

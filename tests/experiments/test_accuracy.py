@@ -4,8 +4,8 @@ import json
 
 import pytest
 from structlp import reports
-from structlp.experiments.accuracy import held_to_exact, optimum_for
 from structlp.experiments.agreement import disagreements
+from structlp.problems.verifiers.known_answers import held_to_exact, optimum_for
 from support import ROOT, stored_rows
 
 SOLVERS = """

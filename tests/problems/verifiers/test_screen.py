@@ -23,7 +23,7 @@ from structlp.problems import (
     ProjectionProblem,
     TransportProblem,
 )
-from structlp.problems.verifiers.judge import Judge
+from structlp.problems.verifiers.screen import Screen
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ from structlp.problems.verifiers.judge import Judge
 )
 def test_an_invalid_point_is_refused_with_the_place(problem, point, words):
     assert words in rejection(problem, "feasible", point)
-    assert words in rejection(problem, "optimal", point, np.zeros(Judge(problem, 1).checks.dual_count))
+    assert words in rejection(problem, "optimal", point, np.zeros(Screen(problem, 1).checks.dual_count))
     assert not screened(problem, "feasible", point).verdict.point_is_valid
 
 
@@ -186,7 +186,9 @@ def test_the_gap_beside_an_objective_of_zero():
 
 def test_which_instances_are_small():
     def is_small(matrix):
-        return Judge(lp(np.ones(matrix.shape[1]), matrix, np.zeros(len(matrix)), INF), 1e-6).checks.is_small()
+        return Screen(
+            lp(np.ones(matrix.shape[1]), matrix, np.zeros(len(matrix)), INF), 1e-6
+        ).checks.is_small()
 
     assert is_small(np.ones((50, 20)))
     assert not any(map(is_small, (np.ones((50, 21)), np.eye(51), np.eye(1, 1001))))

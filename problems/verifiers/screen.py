@@ -1,6 +1,7 @@
 """The screen: from a family's measurements in floating point to clear, failed or in doubt."""
 
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,17 @@ from ..arrays import Floats
 from ..base import Problem
 from ..status import Status
 from .checks import Checks, Finding, Outcome, Primal
+from .error_bound import PointScreen, Screened
 from .linear import ProgramChecks
 from .location import LocationChecks
 from .network import NetworkChecks
 from .projection import ProjectionChecks, SeparableChecks
-from .stakes import PointScreen, Screened
 from .transport import TransportChecks
 from .verdict import Claim, Verdict
 
 # How a verdict tells evidence that was not given from evidence that is wrong.
 MISSING = "is missing"
+REPAIRED = "the point missed a bound of zero by a solver's noise, so a repaired one is reported"
 _CHECKS: dict[str, Callable[[Any, float], Checks]] = {
     "transport": TransportChecks,
     "projection": lambda problem, tolerance: (
@@ -35,20 +37,34 @@ class Unusable(Exception):
     """A piece of evidence is missing or misshapen."""
 
 
-class Judge:
+class Screen:
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self.checks, self.tolerance = _CHECKS[problem.family](problem, tolerance), tolerance
 
-    def screen(self, claim: Claim) -> Screened:
+    def of(self, claim: Claim) -> Screened:
         try:
             if claim.status == Status.INFEASIBLE:
                 return self._infeasibility(claim)
-            primal = self.checks.primal(usable("point", claim.point, self.checks.point_shape))
-            if claim.status == Status.UNBOUNDED:
-                return self._unboundedness(claim, primal)
-            return self._point(claim, primal)
+            given = self.checks.primal(usable("point", claim.point, self.checks.point_shape))
+            primal = self._without_noise(given) if claim.status.is_answer else given
+            is_ray = claim.status == Status.UNBOUNDED
+            screened = self._unboundedness(claim, primal) if is_ray else self._point(claim, primal)
         except Unusable as fault:
             return Screened(Outcome.FAILED, Verdict(reason=str(fault)))
+        if primal is not given:
+            screened.verdict.notes += (REPAIRED,)
+        return screened
+
+    def _without_noise(self, given: Primal) -> Primal:
+        """A point that fails only by noise gives way to a repaired one, if that is valid and as good."""
+        if given.fault and not given.is_plainly_invalid:
+            # Moving it into its bounds may have been enough.
+            for point, _ in chain([(given.point, None)], self.checks.repairs(given, None)):
+                repaired = self.checks.primal(point)
+                shift = abs(repaired.objective - given.objective)
+                if not repaired.fault and shift <= self.tolerance * abs(given.objective):
+                    return repaired
+        return given
 
     def _infeasibility(self, claim: Claim) -> Screened:
         found = self.checks.farkas(
@@ -63,7 +79,7 @@ class Judge:
             return Screened(Outcome.FAILED, verdict)
         found = self.checks.ray(_direction("ray", claim.ray, self.checks.point_shape))
         verdict.residuals["ray"] = 0.0 if found.outcome == Outcome.CLEAR else np.inf
-        if found.outcome == Outcome.CLEAR and primal.stake == np.inf:
+        if found.outcome == Outcome.CLEAR and primal.error_bound == np.inf:
             found = Finding(
                 Outcome.IN_DOUBT, "the point that it starts from misses its rows by whole units", 0.0
             )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ..problems import Status
+from ..status import Status
 
 Outcome = dict[str, Any]
 
@@ -61,6 +61,7 @@ def judged_by(optimum: Optimum, outcome: Outcome, tolerance: float) -> Outcome:
     return judged | {
         "status": str(Status.OPTIMAL),
         "verified": True,
+        "undecided": False,
         "proof": optimum.proof,
         "objective_rounding": optimum.rounding,
         "solved_to_epsilon": None,
@@ -83,7 +84,13 @@ def confirmed_by(reference: Outcome | None, outcome: Outcome) -> Outcome:
     if not holds:
         return outcome
     note = f"the solver gave no certificate, but {source} proves its claim"
-    return outcome | {"verified": True, "proof": proof, "message": "", "notes": [*outcome["notes"], note]}
+    return outcome | {
+        "verified": True,
+        "undecided": False,
+        "proof": proof,
+        "message": "",
+        "notes": [*outcome["notes"], note],
+    }
 
 
 def held_to_exact(outcome: Outcome, tolerance: float) -> Outcome:

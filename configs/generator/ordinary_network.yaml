@@ -1,0 +1,1 @@
+_target_: structlp.generators.ordinary.flows.network

@@ -1,0 +1,1 @@
+"""Instances of medium size, with numbers as people compute them. The seed draws the kind of model and its shape."""
