@@ -61,7 +61,7 @@ from ...problems.arrays import Floats, typical_size
 from ...problems.catalogue import Natural, Positive
 from ...problems.program import Program, steepest_ray
 from ...problems.signed_tree import SignedTree
-from ..interface import Answer, Run, Stopped, Unsupported, limit_reached, solver
+from ..interface import Answer, Run, Stopped, Unsupported, iteration_limit, limit_reached, solver
 from ..reformulation.big_m import solve_without_big_m
 from ..reformulation.termination import MOST_NONZEROS_TO_SOLVE_AGAIN, qualified
 from ..runtime.thread_pool import ThreadPool
@@ -95,6 +95,7 @@ def block_ipm(
     max_iterations: Natural = 500,
     presolve: bool | None = None,
     max_flops: Positive | None = None,
+    max_pivots: Natural | None = None,
 ) -> Answer:
     """A regularised predictor-corrector method on nested Schur complements. `crossover` ends at a vertex."""
     is_quadratic = isinstance(problem, ProjectionProblem)
@@ -116,7 +117,7 @@ def block_ipm(
             max_iterations,
             max_flops or np.inf,
         )
-        return _solve(program, method, crossover)
+        return _solve(program, method, crossover, iteration_limit(max_pivots))
 
     def on_problem(problem: BlockProblem | ProjectionProblem) -> Answer:
         program, tree = problem.program(), own_tree(problem, structure)
@@ -136,7 +137,7 @@ def _may_gain_from_a_tree(program: Program) -> bool:
     return bool(matrix.nnz >= FEWEST_NONZEROS_FOR_DETECTION and has_long_columns)
 
 
-def _solve(program: Program, method: "InteriorPoint", crossover: bool) -> Answer:
+def _solve(program: Program, method: "InteriorPoint", crossover: bool, max_pivots: int) -> Answer:
     try:
         answer, estimate = method.solve()
     except Stopped as stop:
@@ -145,13 +146,19 @@ def _solve(program: Program, method: "InteriorPoint", crossover: bool) -> Answer
         if answer is not None and answer.status != Status.OPTIMAL:
             answer = method.model.restore(answer)
         else:
-            answer = _finished(program, method, estimate, crossover, stalled=answer is None)
+            answer = _finished(program, method, estimate, crossover, max_pivots, stalled=answer is None)
     answer.iterations, answer.details["tree_nodes"] = method.iterations, method.tree.parent.size
     return answer
 
 
 def _finished(
-    program: Program, method: "InteriorPoint", estimate: Estimate, crossover: bool, *, stalled: bool
+    program: Program,
+    method: "InteriorPoint",
+    estimate: Estimate,
+    crossover: bool,
+    max_pivots: int,
+    *,
+    stalled: bool,
 ) -> Answer:
     """An iterate that is not accurate in the unscaled problem is finished by crossover or, in a QP, polished."""
     model, run = method.model, method.run
@@ -163,11 +170,20 @@ def _finished(
     if not program.cost.any():
         # Any feasible point is optimal, which duals of zero prove and tiny ones do not.
         answer.duals[:] = 0.0
+    if not (crossover or stalled) and _is_cone(program):
+        answer.point = np.zeros(answer.point.size)
+        return answer
     if not (crossover or stalled or _is_near_zero(model, estimate)):
         answer.point, error = snapped(program, answer.point, answer.duals, run.tolerance)
         if error <= run.tolerance or program.matrix.nnz > MOST_NONZEROS_TO_SOLVE_AGAIN:
             return qualified(answer, error, run.tolerance)
-    return _finished_by_simplex(program, model, method.tree, run, estimate, stalled=stalled)
+    return _finished_by_simplex(program, model, method.tree, run, estimate, max_pivots, stalled=stalled)
+
+
+def _is_cone(program: Program) -> bool:
+    """Whether every finite bound is zero. The origin is then optimal, if anything is."""
+    bounds = np.concatenate([program.row_lower, program.row_upper, program.lower, program.upper])
+    return not bounds[np.isfinite(bounds)].any()
 
 
 def _is_near_zero(model: Scaled, estimate: Estimate) -> bool:
@@ -179,7 +195,14 @@ def _is_near_zero(model: Scaled, estimate: Estimate) -> bool:
 
 
 def _finished_by_simplex(
-    program: Program, model: Scaled, tree: SignedTree, run: Run, estimate: Estimate, *, stalled: bool
+    program: Program,
+    model: Scaled,
+    tree: SignedTree,
+    run: Run,
+    estimate: Estimate,
+    max_pivots: int,
+    *,
+    stalled: bool,
 ) -> Answer:
     """Crossover: the simplex method, started from the estimate unless that is too inaccurate."""
     # Imported only here, as the simplex method is seldom needed and slow to load.
@@ -187,9 +210,10 @@ def _finished_by_simplex(
     from .simplex.descent import Settings
 
     start = (estimate.point, estimate.duals) if estimate.error < 1 else ()
-    answer = solve_accurately(program, model, tree, Settings(), run, start)
+    answer = solve_accurately(program, model, tree, Settings(max_iterations=max_pivots), run, start)
     answer.details = {"pivots": answer.iterations} | ({"finished_by": "block_simplex"} if stalled else {})
-    answer.message = f"{STALLED}, and block_simplex finished" if stalled else ""
+    outcome = "finished" if answer.status.is_answer else "did not finish"
+    answer.message = f"{STALLED}, and block_simplex {outcome}" if stalled else ""
     return answer
 
 

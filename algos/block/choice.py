@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problems import BlockProblem
 from ..interface import Attempt, Handover
+from ..limits import MOST_FINISHING_WORK
 from .detection import DOMINANT_BLOCK, SMALLEST_FOR_IPM, tree_for
 
 # With fewer rows and fewer nonzeros, both methods take milliseconds, and the simplex method gives an exact vertex.
@@ -19,7 +20,15 @@ def choose(problem: BlockProblem) -> Handover:
     rows, nonzeros = problem.shape[0], problem.matrix.nnz
     if rows >= FEWEST_ROWS_FOR_IPM or nonzeros >= FEWEST_NONZEROS_FOR_IPM:
         most_flops = max(FLOPS_PER_ROW_AND_NONZERO * rows * nonzeros, NOTICEABLE_FLOPS)
-        return Handover([Attempt("block_ipm", {"max_flops": most_flops}), Attempt("highs")])
+        return Handover(
+            [
+                Attempt(
+                    "block_ipm",
+                    {"max_flops": most_flops, "max_pivots": int(MOST_FINISHING_WORK / (nonzeros + 1))},
+                ),
+                Attempt("highs"),
+            ]
+        )
     structured = copy(problem)
     structured.tree = tree = tree_for(problem, smallest=SMALLEST_FOR_IPM)
     sizes = np.bincount(np.concatenate([tree.row_home, tree.column_home]))

@@ -15,8 +15,11 @@ from ..reformulation.sizes import middle_size
 from ..runtime.compiled import kernel, step, uint64
 
 GEOMETRIC_PASSES = 3
-# In a geometric mean, the smallest magnitude counts as at least this share of the largest.
-MIN_MAGNITUDE_RATIO = 1e-6
+# In a geometric mean, the smallest magnitude counts as at least this share of the largest. Real models have
+# entries such as an availability of 1e-8, and a lower floor doubles the interior point's iterations on them.
+MIN_MAGNITUDE_RATIO = 1e-2
+# In the scaled model, a value below this is within the methods' accuracy of zero.
+SPECK = 1e-9
 
 
 @dataclass
@@ -31,6 +34,15 @@ class Scaled:
 
     def objective(self, scaled_objective: float) -> float:
         return self.cost_scale * scaled_objective + self.constant
+
+    def without_specks(self, point: Floats) -> Floats:
+        """An unscaled point, with zero for what is below the methods' accuracy."""
+        is_speck = (
+            (np.abs(point) < SPECK * self.column_scales)
+            & (self.program.lower <= 0)
+            & (self.program.upper >= 0)
+        )
+        return np.where(is_speck, 0.0, point)
 
     def restore(self, answer: Answer) -> Answer:
         point, duals, ray = answer.point, answer.duals, answer.ray

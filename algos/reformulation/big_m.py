@@ -20,6 +20,10 @@ AnyProblem = TypeVar("AnyProblem", bound=Problem)
 
 # The origin is moved if a variable's is this many times the middle distance to a bound.
 DISTANT = 1e3
+# A bound stands for "no limit" if it is this many times what a row typically asks for.
+NO_LIMIT_RATIO = 2.0**17
+# With a bound that was needed after all, those up to this many times as far are put back.
+NEEDED_MARGIN = 16.0
 # What moving the origin leaves of a row's bound is rounding, below this share of the terms.
 ROUNDING = 4e-16
 
@@ -104,8 +108,12 @@ class _General:
         self.bounds = np.array([np.append(problem.lower, row_lower), np.append(problem.upper, row_upper)])
         self.origin = np.clip(0.0 if self.is_linear else problem.point, problem.lower, problem.upper)
         self.distances = self.bounds - self._with_activity(self.origin) if self.origin.any() else self.bounds
-        threshold = big_m_threshold(self.distances)
-        self.is_dropped: Flags = np.isfinite(self.bounds) & (self.distances * [[-1], [1]] > threshold)
+        self.room = self.distances * [[-1], [1]]
+        """How far each bound is from the origin. It is negative if the origin misses it."""
+        demands = np.minimum(self.room.min(axis=0), 0.0)
+        threshold = min(big_m_threshold(self.distances), NO_LIMIT_RATIO * middle_size(demands) or np.inf)
+        # The far side of a row that itself asks for much, such as an equation, is no big-M.
+        self.is_dropped: Flags = np.isfinite(self.bounds) & (self.room > threshold) & (-demands <= threshold)
         of_rows = np.where(self.is_dropped, 0.0, self.distances)[:, problem.size :]
         self.is_distant = np.abs(self.origin).max() > DISTANT * (
             middle_size(of_rows) or middle_size(self.distances)
@@ -123,8 +131,8 @@ class _General:
             origin = self.origin if self.is_distant else 0 * self.origin
             answer = _after(answer, method(self._relaxed(origin)))
             answer.point = None if answer.point is None else answer.point + origin
-            if self.is_dropped.any() and self._needs_bounds(answer):
-                self.is_dropped[:] = False
+            if self.is_dropped.any() and (needed := self._needed_room(answer)):
+                self.is_dropped &= self.room > NEEDED_MARGIN * needed
             elif self.is_fixed.any() and not _stands(answer, self._reduced_costs):
                 self.is_fixed[:] = False
             elif answer.status == Status.INFEASIBLE:
@@ -152,12 +160,15 @@ class _General:
         }
         return _changed(problem, **fields, **({} if self.is_linear else {"point": problem.point - origin}))
 
-    def _needs_bounds(self, answer: Answer) -> bool:
+    def _needed_room(self, answer: Answer) -> float:
+        """That of the farthest dropped bound which the answer needs; zero if it needs none."""
         if answer.point is None or answer.status not in (Status.OPTIMAL, Status.UNBOUNDED):
-            return False
+            return 0.0
+        if answer.status == Status.UNBOUNDED:
+            return np.inf
         values = self._with_activity(answer.point)
         is_outside = np.array([values < self.bounds[0], values > self.bounds[1]])
-        return answer.status == Status.UNBOUNDED or bool(is_outside[self.is_dropped].any())
+        return float(self.room[is_outside & self.is_dropped].max(initial=0.0))
 
     def _reduced_costs(self, duals: Floats) -> Floats:
         return (np.sign(self.cost) * (self.cost - duals @ self.problem.matrix))[self.is_fixed]

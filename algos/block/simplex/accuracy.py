@@ -17,6 +17,8 @@ from .phases import Phases
 
 # Finer units make the absolute tolerances this much stricter.
 MAGNIFICATION = 2.0**14
+# Before that, the method goes on from its last basis, with the tolerance on reduced costs this much stricter.
+STRICTNESS = 100.0
 
 
 def solve_accurately(
@@ -29,8 +31,12 @@ def solve_accurately(
     basis: GivenBasis | None = None,
 ) -> Answer:
     """`start` is empty, or a point and duals of the scaled `model`. The paper's method solves only once."""
-    answer = Phases(model, tree, settings, run).solve(*start, basis=basis)
-    error = _error(program, answer)
+    phases = Phases(model, tree, settings, run)
+    answer, error = _tested(program, model, phases.solve(*start, basis=basis), run)
+    if settings.follows_paths and answer.status == Status.OPTIMAL and error > run.tolerance:
+        stricter, its_error = _tested(program, model, phases.continue_strictly(STRICTNESS), run)
+        answer.iterations = stricter.iterations
+        answer, error = (stricter, its_error) if its_error < error else (answer, error)
     may_repeat = settings.follows_paths and program.matrix.nnz <= MOST_NONZEROS_TO_SOLVE_AGAIN
     if may_repeat and answer.status == Status.OPTIMAL and error > run.tolerance:
         settings = replace(settings, max_iterations=settings.max_iterations - answer.iterations)
@@ -41,6 +47,15 @@ def solve_accurately(
         if _error(program, finer) <= run.tolerance:
             return finer
     return qualified(answer, error, run.tolerance)
+
+
+def _tested(program: Program, model: Scaled, answer: Answer, run: Run) -> tuple[Answer, float]:
+    """The answer, without the rounding errors in its zeros if they spoil it, and its relative KKT error."""
+    if (error := _error(program, answer)) > run.tolerance and answer.point is not None:
+        cleaned = replace(answer, point=model.without_specks(answer.point))
+        if (its_error := _error(program, cleaned)) < error:
+            return cleaned, its_error
+    return answer, error
 
 
 def _error(program: Program, answer: Answer) -> float:

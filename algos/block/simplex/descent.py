@@ -91,6 +91,8 @@ class Descent:
         self.on_progress = lambda: None
         self._needs_whole = self._must_refactor = True
         self._perturbation, self._period, self._tolerance_factor = PERTURBATION, 1, 1.0
+        self.strictness = 1.0
+        """What the tolerance on reduced costs is divided by."""
         self._random = np.random.RandomState(0)
 
     def start(self, x: Floats, basic: Integers) -> None:
@@ -137,7 +139,7 @@ class Descent:
     def _descend(self, cost: Floats) -> int | None:
         """Optimise within the working bounds. Optimal or unbounded is accepted only from freshly computed values."""
         self.it.weights[:] = 1.0
-        least, idle, self._tolerance_factor = np.inf, 0, 1.0
+        least, idle, self._tolerance_factor = np.inf, 0, 1 / self.strictness
         while True:
             self._recompute(cost)
             objective = float(cost @ self.x)

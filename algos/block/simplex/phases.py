@@ -1,5 +1,7 @@
 """Phases 1 and 2 (§1.3), and a penalty phase 1 for a warm start from approximate primal and dual solutions."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ....problems import Status
@@ -35,14 +37,24 @@ class Phases:
         self, point: Floats | None = None, duals: Floats | None = None, basis: GivenBasis | None = None
     ) -> Answer:
         """Start from the `basis`, or the scaled `point` and `duals`, if given; and else from artificials (§1.3)."""
+
+        def both_phases() -> Answer:
+            is_started = (basis is not None and self._phase_1_from(basis)) or (
+                point is not None and duals is not None and self._warm_phase_1(point, duals[self.form.rows])
+            )
+            return self._phase_2() if is_started or self._phase_1() else self._solve_corrected()
+
+        return self._answer_of(both_phases)
+
+    def continue_strictly(self, strictness: float) -> Answer:
+        """Go on from an optimal basis, with the tolerance on reduced costs divided by `strictness`."""
+        self.descent.strictness = strictness
+        return self._answer_of(self._optimise)
+
+    def _answer_of(self, method: Callable[[], Answer]) -> Answer:
         descent = self.descent
         try:
-            if (basis is not None and self._phase_1_from(basis)) or (
-                point is not None and duals is not None and self._warm_phase_1(point, duals[self.form.rows])
-            ):
-                answer = self._phase_2()
-            else:
-                answer = self._phase_2() if self._phase_1() else self._solve_corrected()
+            answer = method()
         except Stopped as stop:
             answer = Answer(stop.status, self._point())
         answer.iterations = descent.pivots
