@@ -36,7 +36,7 @@ def rounding_error(terms: Floats) -> float:
 def is_rounding(net_supplies: Floats, difference: float) -> bool:
     """Whether the totals differ only because their terms were cut to single precision, or to as few digits."""
     totals = np.array(_totals(net_supplies))
-    if is_whole(totals) or abs(difference) > ROUNDED_TOTALS * np.abs(totals).max():
+    if (is_whole(totals) and totals[0] != totals[1]) or abs(difference) > ROUNDED_TOTALS * np.abs(totals).max():
         return False
     sizes = _fractional(net_supplies)
     if (sizes == sizes.astype(np.float32)).all() and abs(difference) <= np.finfo(
@@ -58,8 +58,10 @@ def rescaled(net_supplies: Floats) -> tuple[Floats, str]:
     note = totals_note(net_supplies, f"they differ only by rounding, so the {name} were rescaled")
     scaled = np.where(moves, factor * net_supplies, net_supplies)
     # A product can round to a whole number, which then counts as exact. A computed entry takes what that leaves over.
-    if (computed := np.abs(scaled) * (is_computed(scaled) & moves)).any():
-        scaled[computed.argmax()] -= decimal_sum(scaled)
+    # So does one that only looks typed, as 1/n does for one n in ten.
+    takers = is_computed(scaled) & moves
+    if (sizes := np.abs(scaled) * (takers if takers.any() else scaled != scaled.round(MEANT_PLACES))).any():
+        scaled[sizes.argmax()] -= decimal_sum(scaled)
     return scaled, note
 
 

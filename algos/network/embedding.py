@@ -14,6 +14,8 @@ from .rebuild import excess_after
 
 # After the shift, a supply below this share of the largest lower bound is rounding error, and is set to zero.
 SUPPLY_TOLERANCE = 1e-14
+# No arc needs a capacity of this many times all the flow.
+AMPLE_CAPACITY = 64.0
 
 
 class Embedding:
@@ -41,6 +43,7 @@ class Embedding:
             capacity, supply_error = capacity - lower, supply_error + 2 * rounding_error(lower)
             supply = excess_after(np.append(supply, 0.0), tail, head, lower)[:root]
             supply[np.abs(supply) <= SUPPLY_TOLERANCE * np.abs(lower).max()] = 0.0
+        capacity = _without_huge(capacity, cost, supply, nodes.size)
         flow = np.zeros(cost.size) if start is None else np.clip(start[self.order] - lower, 0.0, capacity)
         side_rhs = problem.side_rhs - problem.side_matrix @ problem.node_lower
         self.flows = FlowProblem(
@@ -61,6 +64,16 @@ class Embedding:
         restored = np.empty(self.order.size)
         restored[self.order] = values
         return restored
+
+
+def _without_huge(capacity: Floats, cost: Floats, supply: Floats, root_arcs: int) -> Floats:
+    """A capacity such as 1e9 for "no limit" is cut down. Saturated on the way, it would round the small flows off."""
+    needed = float(np.abs(supply).sum() + capacity[:root_arcs].sum())
+    if not (is_huge := (capacity > AMPLE_CAPACITY * needed) & (capacity < np.inf)).any():
+        return capacity
+    # Some optimal flow has no other cycles than those through arcs of negative cost.
+    ample = AMPLE_CAPACITY * (needed + float(capacity[cost < 0].sum()))
+    return np.where(is_huge, np.minimum(capacity, ample), capacity) if ample else capacity
 
 
 def _strided_order(count: int) -> Integers:

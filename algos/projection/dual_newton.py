@@ -152,10 +152,10 @@ class Newton:
 
     def _solve_strictly_convex(self) -> None:
         hessian = 2 * self.form.objective.weights
-        multiple = self._initial_proximal_weight() / float(hessian.mean())
-        while multiple > PROXIMAL_DECREASE**0.5:
-            self._solve_subproblem(multiple * hessian, LOOSE_TOLERANCE)
-            multiple /= PROXIMAL_DECREASE
+        multiples = self._initial_proximal_weight() / float(hessian.mean()) / self.form.relative_sizes
+        while np.max(multiples) > PROXIMAL_DECREASE**0.5:
+            self._solve_subproblem(multiples * hessian, LOOSE_TOLERANCE)
+            multiples /= PROXIMAL_DECREASE
         for _ in range(MAX_STAGES):
             centres = self.activities
             self._solve_subproblem(0.0, TIGHT_TOLERANCE)
@@ -170,7 +170,7 @@ class Newton:
             is_tight = gap <= NEAR_GAP
             tolerance = TIGHT_TOLERANCE if is_tight else min(LOOSE_TOLERANCE, gap)
             self._solve_subproblem(
-                initial_weight * max(PROXIMAL_DECREASE**-stage, MIN_PROXIMAL_RATIO), tolerance
+                initial_weight * max(PROXIMAL_DECREASE**-stage, MIN_PROXIMAL_RATIO) / self.form.relative_sizes, tolerance
             )
             gap = self._duality_gap()
             if is_tight and gap <= FINAL_GAP:
@@ -246,7 +246,7 @@ class Newton:
         violations, scales = np.abs(subproblem.residual), self.form.row_scales
         return float(
             (violations / scales).max(initial=0.0)
-            if tolerance == TIGHT_TOLERANCE
+            if tolerance == TIGHT_TOLERANCE or np.ndim(self.form.relative_sizes)
             else violations.sum() / (scales.sum() or 1.0)
         )
 

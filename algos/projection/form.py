@@ -1,6 +1,7 @@
 """The standard form that both dual methods solve, made from a projection or a transport problem."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -8,8 +9,9 @@ from scipy.sparse import csc_array
 from ...problems import ProjectionProblem, TransportProblem
 from ...problems.arrays import Floats, typical_size
 from ...problems.margins import Margins
+from ...problems.totals import EQUAL_TOTALS
 from ..interface import Run
-from ..reformulation.termination import ROUNDING, relative_gap, violation_and_gap
+from ..reformulation.termination import ROUNDING, relative_gap, spans_widely, violation_and_gap
 from ..runtime.thread_pool import ThreadPool
 from .margin_operators import ThreeIndexOperator, TransportOperator
 from .matrix_operators import SMALL_SIZE, DenseOperator, SparseOperator
@@ -30,10 +32,25 @@ class Form:
     row_scales: Floats
     """The denominators of the rows' relative residuals."""
     thread_pool: ThreadPool
+    relative_sizes: Floats | float = 1.0
+    """Of the variables, where they differ by many orders of magnitude. The proximal weights are divided by them."""
 
-    @property
+    @cached_property
     def has_inequalities(self) -> bool:
         return bool((self.row_lower < self.row_upper).any())
+
+    def attainable(self, residual: Floats) -> Floats:
+        """Each axis of a table has the same total, but for rounding. The large margins take that difference.
+
+        Newton's method would otherwise chase it, and spread it evenly over margins of any size.
+        """
+        if not isinstance(self.operator, TransportOperator) or self.has_inequalities:
+            return residual
+        starts = np.cumsum([0, *self.operator.shape[:-1]])
+        totals, sizes = np.add.reduceat(residual, starts), np.add.reduceat(self.row_scales, starts)
+        if np.abs(excess := totals - totals.mean()).max() > EQUAL_TOTALS * sizes.sum():
+            return residual
+        return residual - np.repeat(excess / sizes, self.operator.shape) * self.row_scales
 
     def dual_hessian_diagonal(self, inverse_hessian: Floats | None = None) -> Floats:
         """diag(A·H⁻¹·Aᵀ), with zeros replaced by its maximum. H is by default the Hessian at `typical_x`."""
@@ -110,6 +127,7 @@ def from_transport(
         typical_x,
         np.maximum(margins, unit),
         thread_pool,
+        np.clip(upper / upper.max(), ROUNDING, 1.0) if margins.any() and spans_widely(margins) else 1.0,
     )
 
 

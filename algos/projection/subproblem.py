@@ -67,7 +67,7 @@ class Subproblem:
         """Move x and r by `step` along the direction last given to `is_unbounded_along`."""
         for minimiser in self._minimisers:
             minimiser.advance(step)
-        self.residual = self.activities - self.form.operator.matvec(self.x)
+        self.residual = self.form.attainable(self.activities - self.form.operator.matvec(self.x))
 
     def newton_direction(self, radius: float) -> Floats:
         """Solve (A·D·Aᵀ + E + δ)·d = residual, raising the regularisation δ until the factorisation succeeds."""

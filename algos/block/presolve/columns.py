@@ -159,7 +159,6 @@ def _is_slack(model: Model, stack: Stack, column: int) -> bool:
     has_room = (
         model.counts[SAVED] + model.lines[row, LENGTH] + 3 * model.values.size < stack.saved_values.size
     )
-    is_costless = model.numbers[column, COST] == 0
-    return has_room and (
-        is_costless or (is_equation(model, row) and _is_stable(model, first_of(model, column)))
-    )
+    cost = abs(model.numbers[column, COST])
+    may_move_cost = cost <= model.penalty_cost and is_equation(model, row)
+    return has_room and (cost == 0 or (may_move_cost and _is_stable(model, first_of(model, column))))

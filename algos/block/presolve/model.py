@@ -33,6 +33,8 @@ class Model(NamedTuple):
     counts: Integers
     constant: Floats
     """One number."""
+    penalty_cost: float
+    """A slack that costs more stays. Moved onto the rest of its row, that cost would drown theirs."""
 
 
 @step

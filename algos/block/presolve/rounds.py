@@ -8,6 +8,7 @@ from ....problems.arrays import Floats, Integers
 from ....problems.program import Program
 from ...interface import Run
 from ...linalg.compressed import CompressedMatrix, compressed
+from ...reformulation.sizes import middle_size
 from ...runtime.compiled import loop
 from .columns import reduce_column
 from .model import (
@@ -40,6 +41,8 @@ WORK_PER_ENTRY = 200
 FEW_CHANGES, MOST_ROUNDS = 1e-3, 30
 # Nearly all reductions start from a row or column that is this short.
 SHORT_LINE = 3
+# A cost is a penalty if it is this many times the median.
+PENALTY_RATIO = 30.0
 
 
 class Reduced(NamedTuple):
@@ -89,9 +92,8 @@ def _model_of(program: Program, homes: Integers | int) -> Model:
     counts = np.zeros(4, np.int64)
     counts[WORK] = WORK_PER_ENTRY * (program.matrix.nnz + count)
     links = np.empty((capacity, 2, 3), np.int32)
-    return Model(
-        m, lines, numbers, links, np.empty(capacity), counts, np.array([program.constant], np.float64)
-    )
+    constant, penalty_cost = np.array([program.constant], np.float64), PENALTY_RATIO * middle_size(program.cost)
+    return Model(m, lines, numbers, links, np.empty(capacity), counts, constant, penalty_cost)
 
 
 def _stack_for(program: Program) -> Stack:
