@@ -8,11 +8,11 @@ DATA ?=
 BOARDS ?=
 PATIENT ?=
 CONTENDERS ?=
-# Hard instances of each family, or ordinary ones in all.
+# Hard instances of each family, or ordinary or embedded ones in all.
 COUNT ?= 10000
 
 .PHONY: setup test test-slurm test-lowest reproduce scoreboard bench bench-compare baseline hard-instances mutation
-.PHONY: ordinary-instances
+.PHONY: ordinary-instances embedded-instances compare-release
 
 setup: .venv/.installed
 
@@ -67,6 +67,13 @@ hard-instances: setup
 
 ordinary-instances: setup
 	$(BIN)/python -m benchmarks.ordinary_instances $(COUNT)
+
+embedded-instances: setup
+	$(BIN)/python -m benchmarks.embedded_instances $(COUNT)
+
+compare-release: setup
+	$(if $(RELEASE),,$(error name the release to compare with, as in: make compare-release RELEASE=5b8e97e))
+	$(BIN)/python -m benchmarks.release '$(RELEASE)'
 
 mutation: setup
 	$(BIN)/python -m benchmarks.mutation

@@ -29,7 +29,19 @@ _VERIFIERS = (
 )
 TESTS_OF = {
     **dict.fromkeys(
-        (f"verifiers/{name}" for name in (*_VERIFIERS, "judge", "stakes", "settling")), "verifiers"
+        (
+            f"verifiers/{name}"
+            for name in (
+                *_VERIFIERS,
+                "propagation",
+                "screen",
+                "error_bound",
+                "settling",
+                "truth",
+                "comparison",
+            )
+        ),
+        "verifiers",
     ),
     **dict.fromkeys(("proofs/convex", "proofs/branching"), "proofs"),
 }

@@ -36,7 +36,9 @@ def rounding_error(terms: Floats) -> float:
 def is_rounding(net_supplies: Floats, difference: float) -> bool:
     """Whether the totals differ only because their terms were cut to single precision, or to as few digits."""
     totals = np.array(_totals(net_supplies))
-    if (is_whole(totals) and totals[0] != totals[1]) or abs(difference) > ROUNDED_TOTALS * np.abs(totals).max():
+    if (is_whole(totals) and totals[0] != totals[1]) or abs(difference) > ROUNDED_TOTALS * np.abs(
+        totals
+    ).max():
         return False
     sizes = _fractional(net_supplies)
     if (sizes == sizes.astype(np.float32)).all() and abs(difference) <= np.finfo(

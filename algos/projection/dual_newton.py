@@ -170,7 +170,10 @@ class Newton:
             is_tight = gap <= NEAR_GAP
             tolerance = TIGHT_TOLERANCE if is_tight else min(LOOSE_TOLERANCE, gap)
             self._solve_subproblem(
-                initial_weight * max(PROXIMAL_DECREASE**-stage, MIN_PROXIMAL_RATIO) / self.form.relative_sizes, tolerance
+                initial_weight
+                * max(PROXIMAL_DECREASE**-stage, MIN_PROXIMAL_RATIO)
+                / self.form.relative_sizes,
+                tolerance,
             )
             gap = self._duality_gap()
             if is_tight and gap <= FINAL_GAP:

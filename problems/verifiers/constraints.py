@@ -32,6 +32,8 @@ SMALL_ROWS, SMALL_NONZEROS = 50, 1000
 MEDIUM_ROWS, MEDIUM_NONZEROS = 2000, 50_000
 # A row is binding if its activity is within this share of its bound.
 BINDING = 1e-3
+# At a vertex, a nonbasic row is within this share of its terms of its bound.
+AT_BOUND = 1e-9
 MOST_REPAIRS = 3
 
 
@@ -217,7 +219,9 @@ class ConstraintChecks(Checks):
         x = primal.point.ravel()
         if primal.violation <= VERTEX_ACCURACY or not self._is_within(MEDIUM_ROWS, MEDIUM_NONZEROS):
             return False
-        return int(np.count_nonzero((x != self.lower) & (x != self.upper))) <= self.dual_count
+        slacks = np.minimum(primal.activity - self.row_lower, self.row_upper - primal.activity)
+        slack_rows = np.count_nonzero(slacks > AT_BOUND * primal.activity_rounding / ROUNDING)
+        return bool(slack_rows + np.count_nonzero((x != self.lower) & (x != self.upper)) <= self.dual_count)
 
     def _is_within(self, rows: int, nonzeros: int) -> bool:
         is_narrow = self.dual_count <= rows and self.problem.size <= nonzeros

@@ -92,7 +92,10 @@ def _model_of(program: Program, homes: Integers | int) -> Model:
     counts = np.zeros(4, np.int64)
     counts[WORK] = WORK_PER_ENTRY * (program.matrix.nnz + count)
     links = np.empty((capacity, 2, 3), np.int32)
-    constant, penalty_cost = np.array([program.constant], np.float64), PENALTY_RATIO * middle_size(program.cost)
+    constant, penalty_cost = (
+        np.array([program.constant], np.float64),
+        PENALTY_RATIO * middle_size(program.cost),
+    )
     return Model(m, lines, numbers, links, np.empty(capacity), counts, constant, penalty_cost)
 
 
