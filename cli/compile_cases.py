@@ -37,6 +37,7 @@ CASES: dict[tuple[str, str], list[Case]] = {
     ],
     ("transport", "simplex"): [
         ("bounded_transport", {"size": 200}, "network_simplex", {}),
+        ("ordinary_transport", {"kind": "capacitated"}, "network_simplex", {}),
         ("random_transport", {"size": 400}, "network_simplex", {}),
         ("random_transport", {"size": 30, "consumers": 2000}, "network_simplex", {}),
         ("euclidean_transport", {"size": 400}, "network_simplex", {"threads": 2}),

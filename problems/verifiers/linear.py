@@ -90,6 +90,9 @@ class ProgramChecks(LinearChecks):
 
     def gain_from(self, descents: Descents, primal: Primal, duals: Floats, gap: float) -> float:
         moves, slopes, distances = descents
+        # Implied bounds could prove a point optimal whatever its duals, and wrong ones must still be refused.
+        if np.isinf(distances).any() and self.dual_fault(primal, duals):
+            return np.inf
         if slopes @ distances > (noticeable := NOTICEABLE_GAIN * self.tolerance * abs(primal.objective)):
             region = self.near_optimal(primal, duals, gap)
             implied = region.longest_moves(moves, self.cost, self.objective_slack(primal))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from ..arrays import Floats, Integers
+from ..decimals import is_meant
 from .checks import ROUNDING, TIGHT_ROUNDINGS, Dual, Primal, least_size
 from .farkas import FarkasChecks
 from .propagation import Inequalities, Propagation, limited_by
@@ -85,7 +86,17 @@ class OptimalityChecks(FarkasChecks):
         errors = primal.activity_rounding + self.data_rounding(
             np.clip(activity, self.row_lower, self.row_upper)
         )
-        return Propagation(self._inequalities, slacks + np.tile(errors, 2), room)
+        specks = self.specks()
+        return Propagation(
+            self._inequalities,
+            slacks + np.tile(errors, 2) + specks[: slacks.size],
+            room + specks[slacks.size :],
+        )
+
+    def specks(self) -> Floats:
+        """Each bound's size where it is rounding residue in place of a zero; in the order of `Propagation`."""
+        sizes = np.abs(np.concatenate([self.row_upper, self.row_lower, self.lower, self.upper]))
+        return np.where(is_meant(sizes) | np.isinf(sizes), 0.0, sizes)
 
     def objective_slack(self, primal: Primal) -> float:
         return 2 * self.tolerance * abs(primal.objective) + TIGHT_ROUNDINGS * self.zero_rounding(primal)

@@ -35,6 +35,10 @@ class TransportChecks(LinearChecks):
             found.fault = found.fault or f"no plan is valid: supply is short by {-self.problem.surplus:.12g}"
         return found
 
+    def adds_up_unequal_totals(self, ray: Floats) -> bool:
+        signs = np.repeat([-1.0, 1.0], self.problem.shape)
+        return self.problem.surplus < 0 < ray[-1] and bool((ray == ray[-1] * signs).all())
+
     def _activity_terms(self, x: Floats, activity: Floats) -> Floats:
         return activity
 

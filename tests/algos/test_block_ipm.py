@@ -135,6 +135,7 @@ def test_auto_hands_over_at_once_if_a_factorisation_is_too_dear(monkeypatch):
 def test_auto_hands_over_when_ours_ends_unverified(monkeypatch):
     monkeypatch.setattr(block_ipm.InteriorPoint, "solve", lambda self: (Answer(Status.INFEASIBLE), None))
     result = solve(generate("linked_blocks", blocks=40))
-    assert (result.algo, result.verified) == ("highs", True) and "block_ipm ended unverified" in result.notes[
-        0
-    ]
+    assert (result.algo, result.verified) == (
+        "highs",
+        True,
+    ) and "block_ipm claimed infeasible (not verified" in result.notes[0]

@@ -79,7 +79,10 @@ def test_a_large_table_with_big_m_costs_stays_in_floating_point():
 def test_auto_falls_back_and_says_so():
     result = solve(NetworkProblem([0], [1], 1, 1e6 - 1e-9, [1e6, -1e6]))
     assert (result.status, result.algo, result.proof) == ("infeasible", "exact", "exact")
-    assert "network_simplex ended unverified" in result.notes[-1]
+    assert [(note.split()[0], note.split()[-1]) for note in result.notes[-2:]] == [
+        ("network_simplex", "highs"),
+        ("highs", "exact"),
+    ]
 
 
 def test_the_origin_is_not_moved_so_far_that_a_bound_reads_as_infinite():

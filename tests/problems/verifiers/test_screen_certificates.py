@@ -140,7 +140,7 @@ class TestSearch:
     @pytest.mark.parametrize("fixed_cost", [1e-4, 1e12])
     def test_on_extreme_costs_its_word_is_not_enough(self, fixed_cost):
         problem = LocationProblem([fixed_cost] * 3, self.GAP.cost)
-        assert not screened(problem, "optimal", self.BEST, bound=2 * fixed_cost).is_tight
+        assert screened(problem, "optimal", self.BEST, bound=2 * fixed_cost).is_suspect
 
     def test_on_a_large_instance_it_has_to_do(self):
         problem = LocationProblem([1e12], np.ones((1, 1001)))

@@ -1,6 +1,7 @@
-"""The screen: what the errors that it forgives could be worth."""
+"""The screen: how far the residuals may have moved the objective."""
 
 import numpy as np
+import pytest
 from screening import (
     CLEAR,
     DOUBT,
@@ -15,36 +16,35 @@ from structlp.problems import (
     ProjectionProblem,
     TransportProblem,
 )
+from structlp.problems.verifiers import constraints
 
 
-class TestStakes:
-    """What is forgiven is priced at its dearest, and is in doubt if that could matter."""
+class TestErrorBounds:
+    @pytest.fixture(autouse=True)
+    def without_repair(self, monkeypatch):
+        monkeypatch.setattr(constraints, "MOST_REPAIRS", 0)
 
-    def test_a_violation_is_priced_by_the_dearest_cost_over_the_least_entry(self):
+    def test_a_violation_is_priced_by_the_largest_cost_over_the_least_entry(self):
         for cost, entry, upper, expected in (
             (1, 1, 1, CLEAR),
             (1e9, 1, 1, DOUBT),
             (1, 1e-9, 1e9, DOUBT),
-            (1e9, 1, 0, CLEAR),
         ):
             problem = lp([1, cost], [[1, entry]], [1.5], [INF], 0, [1.5 - 1e-7, upper])
             assert outcome(problem, "optimal", [1.5 - 1e-7, 0], [1]) == expected
             assert outcome(problem, "feasible", [1.5 - 1e-7, 0]) == expected
 
-    def test_a_violation_that_is_cheap_to_mend_is_clear(self):
-        found = screened(lp([1, 1e9], [[1, 1]], [1.5], [INF]), "optimal", [1.5 - 1e-7, 0], [1])
-        assert (found.outcome.name, found.is_tight) == (CLEAR, False)
-        dear = lp([1, 1e9], [[1, 1]], [1.5], [INF], 0, [1.5 - 1e-7, INF], constant=-100)
-        assert outcome(dear, "feasible", [1.5 - 3e-7 + 2e-7, 1e-7 - 5e-8]) == DOUBT
-
-    def test_so_is_the_rounding_of_a_padded_point(self):
+    def test_the_rounding_of_a_padded_point_counts_as_a_violation(self):
         problem = lp([2e4, 0, 0], [[1, 1, -1], [0, 1, -1]], [0.005, 0], [0.005, 0], constant=60)
         assert outcome(problem, "optimal", [0, 1e12, 1e12], [0, 0]) == DOUBT
         assert not screened(problem, "feasible", [0.005, 1e12, 1e12]).is_tight
 
-    def test_only_a_slight_slope_has_a_price(self):
-        chain = lp([0, -1e-8], [[1, 0], [-1000, 1]], [-INF, -INF], [1, 0], constant=60)
+    def test_a_slope_counts_for_as_far_as_the_rows_let_it_go(self):
+        chain = lp([0, -1e-8], [[1, 0], [-1000, 1]], [-INF, -INF], [1, 0], constant=6)
         assert outcome(chain, "optimal", [0, 0], [0, 0]) != CLEAR
+        # Free variables with their bounds as rows, and a slope above the tolerance of the least cost.
+        free = lp([1e-3, 1], [[1, 0], [1, -1], [0, 1]], [0, -INF, 5], [INF, 0, INF], -INF)
+        assert outcome(free, "optimal", [0, 5], [1e-3 + 1e-8, 0, 1]) == CLEAR
 
     def test_huge_duals_could_hide_a_ray_however_large_the_objective(self):
         for cost, expected in ((-1, DOUBT), (1, CLEAR)):
@@ -59,17 +59,17 @@ class TestStakes:
 
     def test_missing_by_a_whole_unit_may_be_infeasibility(self):
         for last, expected in ((1, DOUBT), (1.25, CLEAR)):
-            problem = lp([1], [[1]], [1e9 + last], [INF], 0, 1e9)
+            problem = lp([1], [[1]], [1e9 + last], [INF])
             assert outcome(problem, "optimal", [1e9], [1]) == expected
         assert outcome(lp([1], [[1]], [1e9], [INF], 0, 1e9), "optimal", [1e9 - 0.1], [1]) == CLEAR
         for upper, expected in ((1e9, DOUBT), (1e9 + 0.25, CLEAR), (INF, CLEAR)):
             table = TransportProblem([[1]], [1e9 + 1], [1e9 + 1], upper=upper)
             assert outcome(table, "optimal", [[1e9]], [0, 1]) == expected
 
-    def test_a_forgiven_slope_is_priced_by_how_far_it_could_go(self):
+    def test_a_slight_slope_is_priced_by_how_far_it_could_go(self):
         def claim(side, slope, point=(1, 0)):
-            problem = lp([1, 1 - slope], [[1, 1], [0, 1]], [1, -INF], [INF, side])
-            return screened(problem, "optimal", point, [1, 0])
+            problem = lp([1, 1 - slope, -1], [[1, 1, -1], [0, 1, 0]], [1, -INF], [INF, side])
+            return screened(problem, "optimal", [*point, 0], [1, 0])
 
         assert (claim(1, 1e-8).outcome.name, claim(1, 1e-8).is_tight) == (CLEAR, False)
         assert claim(1e9, 1e-8).outcome.name == DOUBT and claim(1e9, 1e-8).verdict.bound < -8

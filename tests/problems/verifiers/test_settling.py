@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import block_diag, eye_array
 from structlp.algos import certify
+from structlp.algos.witness import SOLVERS
 from structlp.problems import (
     BlockProblem,
     LocationProblem,
@@ -12,8 +13,9 @@ from structlp.problems import (
     TransportProblem,
     verify,
 )
-from structlp.problems.verifiers import verify_claim
+from structlp.problems.verifiers import constraints
 from structlp.problems.verifiers.settling import decide
+from structlp.problems.verifiers.truth import Interrupted
 from structlp.problems.verifiers.verdict import Claim
 
 INF = np.inf
@@ -39,17 +41,30 @@ def padded(values, rows=60):
     return np.append(values, np.zeros(rows))
 
 
+def verify_claim(problem, claim, tolerance):
+    return decide(problem, claim, tolerance, SOLVERS)
+
+
 class Scripted:
     """A witness that gives what it is told to."""
 
     def __init__(self, reference=None, proofs=()):
-        self.reference, self.proofs = lambda: reference, lambda claim, is_small: iter(proofs)
+        self.references = lambda problem: [lambda: reference]
+        self.proof = lambda problem, is_small, perturbed: None if perturbed else next(iter(proofs), None)
 
     def verdict(self, problem, *claim):
-        return decide(problem, Claim(Status(claim[0]), *claim[1:]), 1e-6, lambda: self)
+        return decide(problem, Claim(Status(claim[0]), *claim[1:]), 1e-6, self)
 
 
 CANCELLING = lp([1, 1], np.eye(2), [1e9, 2], [INF, INF], constant=-1e9)
+
+
+@pytest.fixture(autouse=True)
+def without_repair(monkeypatch):
+    """Repair would remove most of the doubts that these tests are about."""
+    monkeypatch.setattr(constraints, "MOST_REPAIRS", 0)
+
+
 NOISY = lp([1, 1], [[1, 1], [1, 0]], [1, -INF], [INF, 1e12], constant=1)
 
 
@@ -166,16 +181,46 @@ def test_on_a_large_instance_a_clear_reference_settles():
     )
 
 
-def test_doubt_that_nothing_settles_is_not_verified():
-    verdict = Scripted().verdict(NOISY, "optimal", [1, 0], [1, -1e-9])
-    assert (
-        not verdict.verified
-        and "could be worth 1e+03" in verdict.reason
-        and "nothing could" in verdict.reason
-    )
-    assert not verify_claim(
-        enlarged(CANCELLING), Claim(Status.OPTIMAL, padded([1e9, 2]), padded([1, 1])), 1e-6, 0
-    ).verified
+def test_doubt_that_nothing_settles_is_undecided():
+    verdict = Scripted().verdict(CANCELLING, "optimal", [1e9, 2], [1, 1])
+    assert (verdict.verified, verdict.undecided, verdict.proof) == (False, True, None)
+    assert "could be worth" in verdict.reason and "more work than is allowed" in verdict.reason
+    assert not verify(CANCELLING, "optimal", point=[1e9, 3], duals=[1, 1]).undecided
+
+
+def test_an_examination_that_does_not_finish_accepts_nothing():
+    narrowly_infeasible = lp([1], [[1], [1]], [1.5, -INF], [INF, 1.49999999999999])
+    verdict = Scripted().verdict(narrowly_infeasible, "optimal", [1.5], [1, 0])
+    assert verdict.undecided and not verdict.verified
+
+
+@pytest.mark.parametrize("interruption", [Interrupted, MemoryError])
+def test_an_interruption_leaves_it_undecided_and_is_not_remembered(interruption):
+    def interrupted(*_, **__):
+        raise interruption
+
+    witness = Scripted(proofs=[certify(CANCELLING).proof])
+    witness.proof, finishing = interrupted, witness.proof
+    verdict = witness.verdict(CANCELLING, "optimal", [1e9, 2], [1, 1])
+    assert verdict.undecided and "interrupted" in verdict.reason
+    witness.proof = finishing
+    assert witness.verdict(CANCELLING, "optimal", [1e9, 2], [1, 1]).verified
+
+
+def test_the_truth_is_found_once_for_an_instance_and_again_when_that_changes():
+    problem, witness, calls = lp([1, 1], np.eye(2), [1e9, 2], [INF, INF], constant=-1e9), Scripted(), []
+    witness.proof = lambda problem, **kind: calls.append(kind) or SOLVERS.proof(problem, **kind)
+    assert all(witness.verdict(problem, "optimal", [1e9, 2], [1, 1]).verified for _ in range(3))
+    assert len(calls) == 1
+    problem.row_lower = np.array([1e9, 1.0])
+    assert "optimum 1," in witness.verdict(problem, "optimal", [1e9, 2], [1, 1]).reason
+
+
+def test_a_second_reference_speaks_where_the_first_is_in_doubt():
+    witness, doubtful = Scripted(), (padded([1, 0]), padded([1, -1e-9]))
+    answers = Claim(Status.OPTIMAL, *doubtful), Claim(Status.OPTIMAL, padded([1, 0]), padded([1, 0]))
+    witness.references = lambda problem: [lambda it=it: it for it in answers]
+    assert witness.verdict(enlarged(NOISY), "optimal", *doubtful).proof == "reference"
 
 
 @pytest.mark.parametrize(
@@ -191,7 +236,7 @@ def test_doubt_that_nothing_settles_is_not_verified():
 )
 def test_a_reference_counts_only_if_it_is_well_proved(reference):
     claim = enlarged(NOISY), "optimal", padded([1, 0]), padded([1, -1e-9])
-    assert "nothing could settle" in Scripted(reference).verdict(*claim).reason
+    assert Scripted(reference).verdict(*claim).undecided
     assert Scripted(Claim(Status.OPTIMAL, padded([1, 0]), padded([1, 0]))).verdict(*claim).verified
 
 
@@ -213,8 +258,8 @@ def test_so_is_a_solvers_own():
 
 def test_a_vertex_that_misses_a_row_is_examined_on_a_medium_instance():
     def verdict(rows):
-        problem = enlarged(lp([1, 0, 0, 0], [[1, 0, 0, 0]] * 2, [1.5, -INF], [INF, 1.49999999]), rows)
-        return verify(problem, "optimal", point=padded([1.5, 0, 0, 0], rows), duals=padded([1, 0], rows))
+        problem = enlarged(lp([0, 0, 0, 0], [[1, 1, -1, 0]] * 2, [1.5, -INF], [INF, 1.49999999]), rows)
+        return verify(problem, "optimal", point=padded([0, 1.5, 0, 0], rows), duals=padded([0, 0], rows))
 
     assert "is infeasible" in verdict(60).reason
     assert verdict(2100).proof == "tolerance"
