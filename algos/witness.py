@@ -64,7 +64,7 @@ def claim_of(answer: Answer) -> Claim:
 
 
 def exact_start(problem: Problem, run: Run, *, is_small: bool) -> "Guess":
-    """HiGHS's basis or point where that is quick, and else our own solver's answer."""
+    """HiGHS's basis where that is quick, and else our own solver's answer."""
     from .exact.starts import Guess
 
     if problem.family == "location" and is_small:
@@ -76,7 +76,7 @@ def exact_start(problem: Problem, run: Run, *, is_small: bool) -> "Guess":
         with suppress(RuntimeError):
             return Guess(*final_basis(problem.program(), run, **limited_in_work(problem, "highs")))
         return Guess()
-    answer = _answer(problem, "highs" if is_small else _reference_solvers(problem, "location_bnb")[0], run)
+    answer = _answer(problem, _reference_solvers(problem, "location_bnb")[0], run)
     return Guess(answer.point, answer.ray if answer.status == Status.INFEASIBLE else answer.duals)
 
 

@@ -153,9 +153,8 @@ def least_size(*arrays: Floats) -> float:
     return float(sizes.min()) if sizes.size else 0.0
 
 
-def size_range(*arrays: Floats) -> float:
+def size_range(sizes: Floats) -> float:
     """The ratio of the largest magnitude to the least, with 1 counted among them."""
-    sizes = nonzero_sizes(*arrays)
     return float(sizes.max(initial=1.0) / sizes.min(initial=1.0))
 
 

@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..base import Problem
 from ..decimals import COMPUTED_ERROR, is_computed, is_meant, is_whole
 from ..margins import Margins
@@ -34,7 +34,10 @@ MEDIUM_ROWS, MEDIUM_NONZEROS = 2000, 50_000
 BINDING = 1e-3
 # At a vertex, a nonbasic row is within this share of its terms of its bound.
 AT_BOUND = 1e-9
-MOST_REPAIRS = 3
+# After a first repair, room counts up to this many times the worst violation, or the small would be lost in rounding.
+AMPLE_ROOM = 1e3
+MOST_REPAIRS = 6
+CHANCE_DIGITS, CHANCE_SHARE = 12, 0.25
 
 
 class ConstraintChecks(Checks):
@@ -92,7 +95,9 @@ class ConstraintChecks(Checks):
         sizes = np.maximum(self._row_sizes(x, found.activity), np.finfo(np.float64).tiny)
         shares = np.maximum(misses - rounding - self.data_rounding(nearest), 0.0) / sizes
         row = int(np.argmax(shares))
-        self._classify_faults(found, shares, misses / largest_entries, nearest)
+        self._classify_faults(
+            found, shares, misses / largest_entries, (nearest == 0) | (nearest == self._activity_at_origin)
+        )
         self._record(found, shares[row], self.problem.row_label, row, found.activity[row], nearest[row])
         # Rounding is free only while it is small beside its row. A padded point has enough of it to hide a demand.
         slacks = np.minimum(found.activity - self.row_lower, self.row_upper - found.activity)
@@ -118,17 +123,17 @@ class ConstraintChecks(Checks):
         if excess.any():
             sizes = np.maximum(np.abs(x - self.origin), max(self.unit(x), np.finfo(np.float64).tiny))
             column = int(np.argmax(shares := excess / sizes))
-            self._classify_faults(found, shares, excess, x)
+            self._classify_faults(found, shares, excess, (x == 0) | (x == self.origin))
             self._record(found, shares[column], self.problem.column_label, column, given[column], x[column])
 
-    def _classify_faults(self, found: Primal, shares: Floats, misses: Floats, bounds: Floats) -> None:
-        """A bound of zero has no size of its own, and the data's least quantity can be far below a solver's noise."""
+    def _classify_faults(self, found: Primal, shares: Floats, misses: Floats, has_no_size: Flags) -> None:
+        """Where a bound has no size of its own, the data's least quantity can be far below a solver's noise."""
         if (is_fault := ~(shares <= self.tolerance)).any():
             sizes = nonzero_sizes(self.row_lower, self.row_upper, self.lower, self.upper)
             typical = (
                 min(float(np.median(sizes)), float(np.abs(found.point).max()), 1.0) if sizes.size else 0.0
             )
-            found.is_plainly_invalid |= not ((bounds == 0) & (misses <= self.tolerance * typical))[
+            found.is_plainly_invalid |= not (has_no_size & (misses <= self.tolerance * typical))[
                 is_fault
             ].all()
 
@@ -194,17 +199,21 @@ class ConstraintChecks(Checks):
         matrix, x = self.matrix, primal.point.ravel()
         if isinstance(matrix, Margins) or not can_repair(matrix):
             return
-        rows, box, least_room = (self.row_lower, self.row_upper), (self.lower, self.upper), 0.0
-        is_stuck = self.lower == self.upper
+        rows, box = (self.row_lower, self.row_upper), (self.lower, self.upper)
+        is_stuck, least_room, cap, worst = self.lower == self.upper, 0.0, np.abs(x).max(), np.inf
         with suppress(LinAlgError):
             for _ in range(MOST_REPAIRS):
-                repair = Repair(matrix, rows, box, x, least_room)
+                repair = Repair(matrix, rows, box, x, least_room, cap)
                 x = np.clip(stepped := repair.point(), *box)
                 yield x, None if duals is None else repair.duals(self.gradient(x), duals)
+                activity, before = matrix @ x, worst
+                worst = np.max(np.abs(activity - np.clip(activity, *rows)) / self.magnitudes.row_extremes[1])
+                # An invalid point has no other chance, so it gets every attempt.
+                if worst == 0 or not (primal.fault or worst < before / 2):
+                    return
                 # What is still missed may need a variable to leave its bound.
-                activity, is_stuck = matrix @ x, is_stuck | (x != stepped)
-                misses = np.abs(activity - np.clip(activity, *rows)) / self.magnitudes.row_extremes[1]
-                least_room = np.where(is_stuck, 0.0, misses.max())
+                is_stuck |= x != stepped
+                least_room, cap = np.where(is_stuck, 0.0, worst), min(cap, AMPLE_ROOM * worst)
 
     def signed_rightly(self, duals: Floats) -> tuple[Floats, Floats]:
         """The duals, zero where they point to an infinite bound, and the row bound that each points to."""
@@ -228,18 +237,25 @@ class ConstraintChecks(Checks):
         return is_narrow and self.magnitudes.nonzeros() <= nonzeros
 
     def is_well_scaled(self) -> bool:
+        return self._is_well_scaled
+
+    @cached_property
+    def _is_well_scaled(self) -> bool:
         kinds = (
             (self.row_lower, self.row_upper, self.lower, self.upper, self.origin),
             self.costs(),
             self.magnitudes.row_extremes,
         )
-        if prod(size_range(*kind) for kind in kinds) > WIDEST_RANGE:
-            return False
-        return all(_has_few_places(nonzero_sizes(*kind)) for kind in kinds)
+        sizes = [nonzero_sizes(*kind) for kind in kinds]
+        return prod(map(size_range, sizes)) <= WIDEST_RANGE and all(map(_has_few_places, sizes))
 
 
 def _has_few_places(sizes: Floats) -> bool:
     """Whether the last digit of each typed number, which is meant as written, is far above the largest's rounding."""
-    typed = sizes[~is_computed(sizes)]
     places = int(np.log10(WIDEST_RANGE / sizes.max(initial=1.0)))
-    return bool((typed.round(places) == typed).all())
+    if not (long := np.unique(sizes[sizes.round(places) != sizes])).size:
+        return True
+    # Among computed numbers, about one in ten has 15 digits by chance.
+    typed = long[~is_computed(long)]
+    has_many_digits = all(float(f"{it:.{CHANCE_DIGITS}g}") != it for it in typed)
+    return has_many_digits and typed.size <= CHANCE_SHARE * long.size

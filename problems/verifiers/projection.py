@@ -5,12 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import INFINITE_FROM, Floats
+from ..decimals import is_computed
+from ..margins import Margins
 from ..projection import ProjectionProblem
 from .checks import ROUNDING, Primal
 from .optimality import OptimalityChecks
 
 # On the scale of asinh, these narrow the whole line down to rounding.
 HALVINGS = 72
+MOST_LONG_FACTORS = 200
 
 
 class ProjectionChecks(OptimalityChecks):
@@ -40,6 +43,18 @@ class ProjectionChecks(OptimalityChecks):
     def costs(self) -> list[Floats]:
         return [self.problem.cost, self.problem.weights]
 
+    def is_small(self) -> bool:
+        """The exact optimum's denominator has the digits of each distinct weight, once for each row.
+
+        Computed margins count too, since their totals differ and so need the perturbed model.
+        """
+        if self.problem.objective != "quadratic" or not super().is_small():
+            return False
+        factors = np.unique(
+            np.append(self.problem.weights, self.row_lower if isinstance(self.matrix, Margins) else [])
+        )
+        return self.dual_count * int(is_computed(factors).sum()) <= MOST_LONG_FACTORS
+
     def curvature(self) -> Floats | float:
         return self.problem.weights if self.problem.objective == "quadratic" else 0.0
 
@@ -54,6 +69,10 @@ class ProjectionChecks(OptimalityChecks):
 
 class SeparableChecks(ProjectionChecks):
     """For the entropy, or a function of the caller's."""
+
+    def is_suspect(self, primal: Primal) -> bool:
+        """No exact method could follow it up."""
+        return False
 
     def objective(self, x: Floats) -> tuple[float, float]:
         problem, values = self.problem, self._values(x)

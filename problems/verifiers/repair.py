@@ -34,19 +34,26 @@ class Repair:
     """Raises LinAlgError if the system cannot be factorised."""
 
     def __init__(
-        self, matrix: Floats | csc_array, rows: Range, box: Range, x: Floats, least_room: Floats | float = 0.0
+        self,
+        matrix: Floats | csc_array,
+        rows: Range,
+        box: Range,
+        x: Floats,
+        least_room: Floats | float,
+        cap: float,
     ) -> None:
-        """`least_room` lets a variable leave its bound."""
-        self.matrix, self.rows, self.box, self.x = matrix, rows, box, x
-        activity, cap = matrix @ x, np.abs(x).max()
+        """`least_room` lets a variable leave its bound, and room beyond the `cap` counts for no more."""
+        m, n = matrix.shape or (0, 0)
+        if isinstance(matrix, csc_array) and m * (m + n) <= FEW_CELLS:
+            matrix = matrix.toarray()
+        self.matrix, self.x = matrix, x
+        activity = matrix @ x
         room = np.maximum(np.minimum(np.minimum(x - box[0], box[1] - x), cap), least_room)
         self.moved = np.flatnonzero(room)
         if isinstance(matrix, np.ndarray) and self.moved.size > MOST_DENSE_COLUMNS:
             self.moved = np.sort(np.argpartition(-room, MOST_DENSE_COLUMNS)[:MOST_DENSE_COLUMNS])
         self.room, self.targets = room[self.moved], np.clip(activity, *rows)
         columns = matrix[:, self.moved]
-        if isinstance(columns, csc_array) and activity.size * (activity.size + self.moved.size) <= FEW_CELLS:
-            columns = columns.toarray()
         lengths = np.sqrt((columns * columns) @ self.room**2)
         slacks = np.minimum(self.targets - rows[0], rows[1] - self.targets)
         self.slacks = np.minimum(slacks, lengths / REGULARISATION + cap)

@@ -35,9 +35,7 @@ def decide(problem: Problem, claim: Claim, tolerance: float, witness: Witness) -
         return verdict
     # The screen is not a theorem. Where exact arithmetic is cheap, it also has the last word on what seems clear.
     is_examined = checks.is_small() and not (screened.is_tight and checks.is_well_scaled())
-    if screened.outcome == Outcome.CLEAR and not (
-        screened.is_suspect or (is_examined and _is_rational(problem))
-    ):
+    if screened.outcome == Outcome.CLEAR and not (screened.is_suspect or is_examined):
         return replace(verdict, verified=True, proof="search" if verdict.rests_on_search else "tolerance")
     started = perf_counter()
     verdict = _settled(screen, problem, claim.status, screened, witness)
@@ -60,10 +58,6 @@ def _with_either_sign(screen: Screen, claim: Claim) -> Screened:
     negated = screen.of(claim._replace(duals=np.negative(claim.duals)))
     negated.verdict.negates_duals = True
     return max(screened, negated, key=lambda it: -np.inf if it.verdict.bound is None else it.verdict.bound)
-
-
-def _is_rational(problem: Problem) -> bool:
-    return getattr(problem, "objective", "quadratic") == "quadratic"
 
 
 def _settled(

@@ -6,6 +6,7 @@ It depends on the instance alone, so it is found once and serves every claim abo
 import pickle
 from collections.abc import Callable, Iterator
 from hashlib import sha256
+from threading import Lock
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 # Allowing for rounding errors in the data moves an objective by up to this multiple of its own rounding.
 PERTURBED_ROUNDINGS = 2 * COMPUTED_ERROR / ROUNDING
+# A sweep comes back to an instance in each round of repeats, so a few megabytes of truths are kept.
+MOST_VARIABLES_REMEMBERED, VARIABLES_PER_INSTANCE = 200_000, 300
 
 
 class Interrupted(Exception):
@@ -59,18 +62,16 @@ class Truth(NamedTuple):
     """False for a reference that misses its rows by more than a vertex would."""
 
 
-# What has been found out about the last instance that needed it.
-_found: dict[object, dict[object, list[Truth]]] = {}
+Found = dict[object, list[Truth]]
+_found: dict[object, tuple[int, Found]] = {}
+_lock = Lock()
 
 
 class Truths:
     def __init__(self, problem: Problem, screen: Screen, witness: Witness) -> None:
         self.problem, self.screen, self.witness = problem, screen, witness
         # A problem can be changed in place, so it is known by its content.
-        key = _digest(problem), screen.tolerance, witness
-        if (known := _found.get(key)) is None:
-            _found.clear()
-        self._known = _found[key] = known or {}
+        self._known = _remembered((_digest(problem), screen.tolerance, witness), problem.size)
 
     def by_references(self) -> Iterator[Truth]:
         for rank, solve in enumerate(self.witness.references(self.problem)):
@@ -88,6 +89,16 @@ class Truths:
             proof = self.witness.proof(self.problem, is_small=is_small, perturbed=perturbed)
             self._known[key] = [] if proof is None else truths_of(self.problem, proof)
         return self._known[key]
+
+
+def _remembered(key: object, variables: int) -> Found:
+    """The least recently used instances make room for this one."""
+    with _lock:
+        _found[key] = _found.pop(key, (variables + VARIABLES_PER_INSTANCE, {}))
+        held = sum(size for size, _ in _found.values())
+        while held > MOST_VARIABLES_REMEMBERED and len(_found) > 1:
+            held -= _found.pop(next(iter(_found)))[0]
+        return _found[key][1]
 
 
 def _digest(problem: Problem) -> object:
