@@ -75,7 +75,13 @@ def _transport(problem: Any, method: Callable[[Any], Answer]) -> Answer:
         )
     )
     m = problem.shape[0]
-    if _stands(answer, lambda duals: (problem.cost - duals[:m, None] - duals[m:])[is_fixed]):
+
+    def reduced_costs(duals: Floats) -> Floats:
+        # The threshold usually settles it, with no pass through the table.
+        least = np.array([threshold - duals[:m].max() - duals[m:].max()])
+        return least if least[0] >= 0 else (problem.cost - duals[:m, None] - duals[m:])[is_fixed]
+
+    if _stands(answer, reduced_costs):
         return answer
     return _after(answer, method(problem))
 

@@ -99,9 +99,10 @@ def _tested(balanced: TransportProblem, answer: Answer, run: Run) -> Answer:
 
 def _column_sums(table: Floats) -> Floats:
     """By pairwise summation, which NumPy uses only along rows."""
-    if (half := len(table) // 2) < PAIRWISE_ROWS:
-        return table.sum(axis=0)
-    return _column_sums(table[:half]) + _column_sums(table[half:])
+    while (half := len(table) // 2) >= PAIRWISE_ROWS:
+        rest, table = table[2 * half :], table[:half] + table[half : 2 * half]
+        table[: len(rest)] += rest
+    return table.sum(axis=0)
 
 
 class Sifting(Simplex):

@@ -63,7 +63,7 @@ class ConstraintChecks(Checks):
     @cached_property
     def origin(self) -> Floats:
         """Sizes are measured from here, so that shifting a variable along with its bounds changes none."""
-        return np.clip(np.zeros(self.problem.size), self.lower, self.upper)
+        return np.clip(0.0, self.lower, self.upper)
 
     def implied_rows(self) -> Range:
         """Ranges that hold at every feasible point; a family may know tighter ones than it was given."""
@@ -92,7 +92,7 @@ class ConstraintChecks(Checks):
         if (misses <= rounding).all() and rounding.max(initial=0.0) <= self.tolerance * self._least_row_bound:
             return
         x, (least_entries, largest_entries) = found.point.ravel(), self.magnitudes.row_extremes
-        sizes = np.maximum(self._row_sizes(x, found.activity), np.finfo(np.float64).tiny)
+        sizes = np.maximum(self._row_sizes(x, found), np.finfo(np.float64).tiny)
         shares = np.maximum(misses - rounding - self.data_rounding(nearest), 0.0) / sizes
         row = int(np.argmax(shares))
         self._classify_faults(
@@ -104,7 +104,8 @@ class ConstraintChecks(Checks):
         hides = (rounding > self.tolerance * sizes) & (slacks <= rounding)
         excess = np.where(hides, misses + rounding, np.maximum(misses - rounding, 0.0))
         found.is_tight = not hides.any() and bool((excess <= TIGHT_ROUNDINGS * rounding).all())
-        found.error_bound = self.steepest_slope(x) * float((excess / least_entries).sum())
+        if excess.any():
+            found.error_bound = self.steepest_slope(x) * float((excess / least_entries).sum())
         # Whole-number data that are infeasible, however narrowly, make every point miss by about a unit.
         if (misses / largest_entries).sum() >= 0.5 and self._may_miss_by_whole_units():
             found.error_bound = np.inf
@@ -148,32 +149,34 @@ class ConstraintChecks(Checks):
                 f"which is off by {share:.2g} (relative) where {self.tolerance:g} is allowed"
             )
 
-    def _row_sizes(self, x: Floats, activity: Floats) -> Floats:
+    def _row_sizes(self, x: Floats, found: Primal) -> Floats:
         """That of a row's own bound, or of its terms up to the largest quantity that a binding row asks for.
 
         So neither a slack row nor flow round a costless cycle raises it. A row with no size has the data's least.
         """
-        least_entries, largest_entries = self.magnitudes.row_extremes
+        activity, (least_entries, largest_entries) = found.activity, self.magnitudes.row_extremes
         takes_lower = activity - self.row_lower <= self.row_upper - activity
         bounds = np.where(takes_lower, self.row_lower, self.row_upper)
         own = np.where(np.isinf(bounds), 0.0, np.abs(bounds - self._activity_at_origin))
         asked = np.max(own / largest_entries, where=np.abs(activity - bounds) <= BINDING * own, initial=0.0)
-        terms = np.minimum(self.magnitudes.row_terms(np.abs(x - self.origin)), asked * largest_entries)
+        terms = found.activity_rounding / ROUNDING
+        if self.origin.any():
+            terms = self.magnitudes.row_terms(np.abs(x - self.origin))
+        terms = np.minimum(terms, asked * largest_entries)
         return np.maximum(np.maximum(own, terms), self.unit(x) * least_entries)
 
     def unit(self, x: Floats) -> float:
         """The least nonzero quantity in the data, in the units of x; and no more than x itself."""
-        return least_size(np.array([self._least_quantity, np.abs(x).max(initial=0.0)]))
+        return least_size(np.array([self._least_quantity, max(x.max(initial=0.0), -x.min(initial=0.0))]))
 
     @cached_property
     def _least_quantity(self) -> float:
         row_bounds = np.array([self.row_lower, self.row_upper])
         from_origin = np.abs(row_bounds - self._activity_at_origin)
         of_rows = np.where(from_origin > COMPUTED_ERROR * np.abs(row_bounds), from_origin, 0.0)
-        distances = np.abs(
-            np.concatenate([of_rows.ravel(), self.origin - self.lower, self.upper - self.origin])
-        )
-        entries = np.append(np.tile(self.magnitudes.row_extremes[0], 2), np.ones(2 * self.origin.size))
+        of_box = nonzero_sizes(self.origin - self.lower, self.upper - self.origin)
+        distances = np.append(of_rows, of_box)
+        entries = np.append(np.tile(self.magnitudes.row_extremes[0], 2), np.ones(of_box.size))
         return least_size((distances / entries)[is_meant(distances)])
 
     @cached_property
@@ -182,7 +185,8 @@ class ConstraintChecks(Checks):
 
     @cached_property
     def _activity_at_origin(self) -> Floats:
-        return self.matrix @ self.origin if self.origin.any() else np.zeros(self.dual_count)
+        origin = np.broadcast_to(self.origin, self.problem.size)
+        return self.matrix @ origin if self.origin.any() else np.zeros(self.dual_count)
 
     def data_rounding(self, bounds: Floats) -> Floats:
         """Computed right-hand sides, such as normalised masses, agree only to the rounding of their sum.
