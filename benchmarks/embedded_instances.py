@@ -143,7 +143,9 @@ def outcomes(family: str, seed: int) -> dict[str, str]:
     hard = chain(random) if family == "chain" else generate(f"hard_{family}", seed)
     truth, amounts = certify(hard), random.randint(1, 10, random.choice(EASY_ROWS)).astype(np.float64)
     # The easy part must not outweigh the hard one.
-    unit = 2.0 ** np.floor(np.log2(max(abs(truth.objective or 1.0), 1e-6) / (10 * amounts @ amounts)))
+    unit = 2.0 ** np.floor(
+        np.log2(np.clip(abs(truth.objective or 1.0), 1e-6, 1e15) / (10 * amounts @ amounts))
+    )
     problem, easy_optimum = FAMILIES[family](hard, amounts, unit)
     found = {}
     for algo in algos_for(family):

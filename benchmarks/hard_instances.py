@@ -8,7 +8,6 @@ from functools import partial
 
 from structlp.algos import Certificate, Result, certify, solve
 from structlp.generators import generate
-from structlp.problems.verifiers import constraints, location
 
 TOLERANCE = 1e-6
 # The dual methods would take most of the time, on instances that they cannot solve.
@@ -61,23 +60,17 @@ def outcomes(family: str, algos: list[str], seed: int) -> dict[str, str]:
     return found
 
 
-def treat_all_as_large() -> None:
-    """Judge each instance as one of medium size, without the exact examination that small ones get."""
-    constraints.SMALL_ROWS = location.SMALL_LINKS = -1
-
-
 def main() -> int:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int, help="instances of each family")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--family", action="append", choices=ALGOS)
     parser.add_argument("--algo", action="append")
-    parser.add_argument("--as-large", action="store_true", help=treat_all_as_large.__doc__)
     arguments = parser.parse_args()
     seeds, wrong = range(arguments.first_seed, arguments.first_seed + arguments.count), 0
     for family in arguments.family or ALGOS:
         algos = [algo for algo in ALGOS[family] if algo in (arguments.algo or ALGOS[family])]
-        with ProcessPoolExecutor(initializer=treat_all_as_large if arguments.as_large else None) as pool:
+        with ProcessPoolExecutor() as pool:
             found = list(pool.map(partial(outcomes, family, algos), seeds, chunksize=25))
         for algo in algos:
             counts = Counter(each[algo] for each in found)

@@ -7,6 +7,7 @@ import numpy as np
 from ...problems import BlockProblem
 from ..interface import Attempt, Handover
 from ..limits import MOST_FINISHING_WORK
+from ..reformulation.sizes import big_m_threshold
 from .detection import DOMINANT_BLOCK, SMALLEST_FOR_IPM, tree_for
 
 # With fewer rows and fewer nonzeros, both methods take milliseconds, and the simplex method gives an exact vertex.
@@ -32,7 +33,12 @@ def choose(problem: BlockProblem) -> Handover:
     structured = copy(problem)
     structured.tree = tree = tree_for(problem, smallest=SMALLEST_FOR_IPM)
     sizes = np.bincount(np.concatenate([tree.row_home, tree.column_home]))
-    if sizes.max() > DOMINANT_BLOCK * sizes.sum():
+    # HiGHS may end at a vertex on big-M bounds, where rounding hides the rows. Ours sets those bounds aside.
+    has_big_m = (
+        big_m_threshold(np.concatenate([problem.lower, problem.upper, problem.row_lower, problem.row_upper]))
+        < np.inf
+    )
+    if sizes.max() > DOMINANT_BLOCK * sizes.sum() and not has_big_m:
         reason = "the model has no useful block structure, so auto handed it to HiGHS"
         return Handover([Attempt("highs"), Attempt("block_simplex")], reason, structured)
     return Handover([Attempt("block_simplex"), Attempt("highs")], problem=structured)

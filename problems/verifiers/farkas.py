@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..decimals import COMPUTED_ERROR
+from ..decimals import COMPUTED_ERROR, is_whole
 from .checks import CLEARANCE, ROUNDING, Finding, Outcome
 from .constraints import ConstraintChecks
+
+# Sums of a billion products of such numbers stay within the 53 bits of a float.
+EXACT_FACTOR = 2.0**11
 
 
 class Margin(NamedTuple):
@@ -57,4 +60,12 @@ class FarkasChecks(ConstraintChecks):
         bounds = np.where(np.isinf(bounds) | is_zero, self.origin, bounds)
         value = float(ray @ row_bounds + slopes @ bounds)
         terms = float(np.abs(ray) @ np.abs(row_bounds) + sizes @ np.abs(bounds))
-        return Margin(value, terms, share * float(sizes[is_zero & (lower < upper)].sum()), stray)
+        is_neglected = is_zero & (lower < upper) & ((slopes != 0) | (not self._multiplies_exactly(ray)))
+        return Margin(value, terms, share * float(sizes[is_neglected].sum()), stray)
+
+    def _multiplies_exactly(self, ray: Floats) -> bool:
+        """Weights of few bits on small whole entries, as in a cut of a network, give slopes with no rounding."""
+        if not is_whole(ray * EXACT_FACTOR):
+            return False
+        entries = self.magnitudes.entries_of(ray != 0)
+        return is_whole(entries) and bool(np.abs(entries).max(initial=0.0) <= EXACT_FACTOR)

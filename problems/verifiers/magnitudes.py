@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..margins import Margins
 from .checks import row_slices
 
@@ -64,6 +64,12 @@ class Magnitudes:
                 if not least[rows].all():
                     least[rows] = np.where(sizes > 0, sizes, np.inf).min(axis=1)
         return np.where(largest > 0, least, 1.0), np.where(largest > 0, largest, 1.0)
+
+    def entries_of(self, rows: Flags) -> Floats:
+        """The values that these rows hold, perhaps without their signs."""
+        if isinstance(matrix := self._matrix, csc_array):
+            return matrix.data[rows[matrix.indices]]
+        return matrix[rows] if isinstance(matrix, np.ndarray) else np.ones(1)
 
     def nonzeros(self) -> int:
         if isinstance(matrix := self._matrix, Margins):

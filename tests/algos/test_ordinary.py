@@ -119,3 +119,8 @@ def test_a_wide_dense_projection_is_solved_once():
     matrix = random.rand(5, 200_000)
     result = solve(ProjectionProblem(matrix, matrix @ random.rand(200_000), random.randn(200_000), 1, 0, 1))
     assert result.verified and result.iterations <= 7
+
+
+def test_a_cut_is_exact_beside_huge_capacities():
+    result = solve(generate("ordinary_network", 2650))
+    assert (result.status, result.algo, result.proof) == ("infeasible", "network_simplex", "tolerance")

@@ -79,7 +79,7 @@ class TestSizes:
         problem = lp([0, 0], [[1, 0], [0, 1], [0, 1]], [-INF, 2, -INF], [-3e-14, INF, 5])
         assert outcome(problem, "feasible", [0, 2]) == CLEAR
 
-    def test_rounding_is_forgiven(self):
+    def test_rounding_is_no_violation(self):
         cycle = lp([0, 0], [[1, -1]], [0.1], [0.1])
         assert outcome(cycle, "feasible", [1e12 + 0.1, 1e12]) == CLEAR
         assert outcome(lp([0, 0], [[1, 0]], [1e-9], [INF]), "feasible", [1, -1e-15]) == CLEAR
