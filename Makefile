@@ -21,7 +21,7 @@ setup: .venv/.installed
 	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[peers,tune,dev]"
 # Without bytecode, every command may compile its source again. pip would take one core, and the libraries' tests too.
 # A library may ship a file that does not compile, which is no failure of ours.
-	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib algos api cli experiments generators problems reports || true
+	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib algos api cli experiments generators problems registry reports || true
 	touch $@
 
 test: setup

@@ -5,7 +5,7 @@ from typing import Any
 from scipy.sparse import issparse
 
 from ..problems import BlockProblem, PointTransportProblem, Problem, ProjectionProblem
-from ..problems.catalogue import Positive
+from ..problems.options import Positive
 from ..problems.point_transport import MOST_CELLS_UNASKED
 from .interface import Attempt, Handover, Run, solver
 from .limits import MOST_EXACT_WORK, cycling_limit

@@ -6,7 +6,7 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from ..problems import InputError, Problem, Status
-from ..problems.catalogue import NonNegative, checked
+from ..problems.options import NonNegative, checked
 from ..problems.verifiers import TOLERANCE
 from ..problems.verifiers.screen import Screen
 from ..problems.verifiers.truth import perturbation_effect

@@ -1,10 +1,13 @@
 """From a solver's answer to a result, by way of the verifier."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from ..problems import Problem, Status, TransportProblem, Verdict
 from ..problems.verifiers import verify_claim
 from ..problems.verifiers.regularised import epsilon_problem, verify_for_the_lp
+from ..problems.verifiers.truth import Witness
 from .interface import Answer
 from .reformulation.balancing import drop_surplus_consumer, duals_for_plan
 from .result import Result
@@ -16,19 +19,24 @@ RESTS_ON_SEARCH = (
 
 
 def grade(
-    problem: Problem, algo: str, answer: Answer, tolerance: float, epsilon: float | None = None
+    problem: Problem,
+    algo: str,
+    answer: Answer,
+    tolerance: float,
+    epsilon: float | None = None,
+    witness: Witness = SOLVERS,
 ) -> Result:
     """`epsilon` is the one that the user asked for."""
-    claimed = answer.status
+    given, claimed = answer, answer.status
     if (
         answer.epsilon is not None
         and isinstance(problem, TransportProblem)
         and _fits_balanced(problem, answer)
     ):
-        answer, verdict = _regularised(problem, answer, answer.epsilon, tolerance)
+        answer, verdict = _regularised(problem, answer, answer.epsilon, tolerance, witness)
         is_within_epsilon = claimed == Status.OPTIMAL and answer.epsilon == epsilon
     else:
-        verdict = verify_claim(problem, claim_of(answer), tolerance, SOLVERS)
+        verdict = verify_claim(problem, claim_of(answer), tolerance, witness)
         is_within_epsilon = epsilon is not None and _gap_is_within(verdict, epsilon, tolerance)
     rejection = (
         f"{'undecided' if verdict.undecided else 'not verified'}: {verdict.reason}" if verdict.reason else ""
@@ -55,7 +63,8 @@ def grade(
         settle_seconds=verdict.settle_seconds,
         iterations=answer.iterations,
         message="; ".join(filter(None, [answer.message, shortfall, rejection])),
-        notes=(*problem.notes, *verdict.notes, *[RESTS_ON_SEARCH] * verdict.rests_on_search),
+        notes=(*problem.notes, *verdict.notes, *[RESTS_ON_SEARCH] * verdict.rests_on_search, *given.notes),
+        answer=given,
         residuals=verdict.residuals,
         details=answer.details | ({"proof": "search"} if verdict.rests_on_search else {}),
         point=verdict.point
@@ -66,6 +75,11 @@ def grade(
         else answer.duals,
         ray=answer.ray if verdict.ray is None else verdict.ray,
     )
+
+
+def epsilon_of(options: Mapping[str, Any]) -> float | None:
+    epsilon = options.get("epsilon")
+    return float(epsilon) if isinstance(epsilon, int | float) and epsilon > 0 else None
 
 
 def _supported_status(claim: Status, verdict: Verdict) -> Status:
@@ -88,19 +102,19 @@ def _gap_is_within(verdict: Verdict, epsilon: float, tolerance: float) -> bool:
 
 
 def _regularised(
-    problem: TransportProblem, answer: Answer, epsilon: float, tolerance: float
+    problem: TransportProblem, answer: Answer, epsilon: float, tolerance: float, witness: Witness
 ) -> tuple[Answer, Verdict]:
     """The answer is to the balanced ε-problem, and comes back as one to the LP."""
     balanced, plan, duals = problem.balanced(), answer.point, answer.duals
     if answer.status != Status.OPTIMAL or plan is None or duals is None or problem.surplus < 0:
         answer = drop_surplus_consumer(problem, answer)
-        return answer, verify_claim(problem, claim_of(answer), tolerance, SOLVERS)
+        return answer, verify_claim(problem, claim_of(answer), tolerance, witness)
     claim = claim_of(answer)._replace(point=plan.ravel())
-    of_epsilon = verify_claim(epsilon_problem(balanced, epsilon), claim, tolerance, SOLVERS)
+    of_epsilon = verify_claim(epsilon_problem(balanced, epsilon), claim, tolerance, witness)
     if of_epsilon.point_is_valid:
         answer = replace(answer, duals=duals_for_plan(balanced, plan, duals, tolerance))
     answer = drop_surplus_consumer(problem, answer)
-    status, verdict = verify_for_the_lp(problem, claim_of(answer), of_epsilon, tolerance, SOLVERS)
+    status, verdict = verify_for_the_lp(problem, claim_of(answer), of_epsilon, tolerance, witness)
     if status == Status.FEASIBLE:
         message = "; ".join(filter(None, [answer.message, "the plan is not proved optimal for the LP"]))
         answer = replace(answer, status=status, message=message)

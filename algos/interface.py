@@ -10,7 +10,7 @@ from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from ..problems import Problem, Status
+from ..problems import InputError, Problem, Status
 from ..problems.arrays import Floats
 from .runtime.clock import STOPWATCH
 
@@ -98,10 +98,16 @@ class Answer:
     """From the solvers that work in rationals. The verifier checks it in place of the rounded evidence."""
     shortfall: str = ""
     """Why one of our solvers doubts its own optimum. Unless the verifier accepts it, the claim is `error`."""
+    notes: tuple[str, ...] = ()
+    """How `auto` came to it."""
 
 
 class Unsupported(Exception):
     """Raised by a solver that declines an instance; the message says why."""
+
+
+class HarnessFailure(InputError):
+    """The solve could not be made, through no fault of the solver's. A sweep stores no row for it."""
 
 
 class Stopped(Exception):

@@ -45,7 +45,7 @@ the first basis is all artificial arcs. They are driven out by rising penalties 
 """
 
 from ..problems import NetworkProblem, PointTransportProblem, TransportProblem
-from ..problems.catalogue import Natural
+from ..problems.options import Natural
 from .interface import Answer, Run, solver
 from .network.flow_simplex import solve_network
 from .reformulation.big_m import solve_without_big_m

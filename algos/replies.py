@@ -43,6 +43,7 @@ def as_answer(problem: Problem, reply: Any) -> Answer:
         search_bound=None,
         exact_proof=None,
         shortfall="",
+        notes=(),
     )
 
 

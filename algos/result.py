@@ -11,7 +11,7 @@ from scipy.sparse import issparse
 from ..problems import Status
 from ..problems.arrays import Floats
 from ..problems.verifiers.verdict import ProofKind
-from .interface import Progress
+from .interface import Answer, Progress
 
 
 @dataclass
@@ -48,6 +48,8 @@ class Result:
     """The ε that was asked for, if the point is verified as an answer to that ε but not as optimal."""
     undecided: bool = field(default=False, repr=False)
     """Whether the claim was left in doubt: neither verified nor shown to be wrong."""
+    answer: Answer | None = field(default=None, repr=False, compare=False)
+    """As the solver gave it, which is what a sweep keeps as evidence."""
 
     @property
     def standing(self) -> str:
@@ -55,7 +57,7 @@ class Result:
 
     def as_dict(self, *, arrays: bool = False) -> dict[str, Any]:
         """The fields as plain JSON values; the point, duals, ray and trace only with `arrays`."""
-        left_out = () if arrays else ("point", "duals", "ray", "trace")
+        left_out = ("answer",) if arrays else ("answer", "point", "duals", "ray", "trace")
         return {key: plain(value) for key, value in vars(self).items() if key not in left_out}
 
     def _repr_html_(self) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from copy import deepcopy
+from dataclasses import replace
 from functools import lru_cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -17,10 +18,11 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..problems import InputError, Problem, Status
-from ..problems.catalogue import Count, Entry, NonNegative, Positive, checked, entry, function_entry
+from ..problems.options import Count, NonNegative, Positive, checked
 from ..problems.point_transport import TableTooLarge
 from ..problems.verifiers import TOLERANCE
-from .grading import grade
+from ..registry.entries import Entry, entry, function_entry
+from .grading import epsilon_of, grade
 from .interface import Answer, Handover, Run, Unsupported, traits_of
 from .replies import as_answer
 from .result import Result
@@ -68,7 +70,7 @@ def solve(
             # BLAS threads would go on spinning after the verifier's products, and take cores from the next solve.
             with pools.limit(limits=1) if threads > 1 else nullcontext(), _clock_silenced():
                 verifying_from = run.elapsed()
-                result = grade(problem, algorithm.name, answer, tolerance, _epsilon_of(options))
+                result = grade(problem, algorithm.name, answer, tolerance, epsilon_of(options))
                 result.verify_seconds = run.elapsed() - verifying_from
                 result.settle_seconds = min(result.settle_seconds, result.verify_seconds)
             result.trace = [point.negated() for point in run.trace] if problem.maximise else run.trace
@@ -103,11 +105,6 @@ def _clock_silenced() -> Iterator[None]:
         yield
     finally:
         STOPWATCH.on_switch = on_switch
-
-
-def _epsilon_of(options: dict[str, Any]) -> float | None:
-    epsilon = options.get("epsilon")
-    return float(epsilon) if isinstance(epsilon, int | float) and epsilon > 0 else None
 
 
 def _attempt_safely(
@@ -179,6 +176,7 @@ def _hand_over(problem: Problem, handover: Handover, run: Run, tolerance: float)
     if best is not results[-1] and len(notes) < len(results) + bool(handover.reason):
         notes.append(_ending(results[-1]))
     best.notes += tuple(notes)
+    best.answer = best.answer and replace(best.answer, notes=tuple(notes))
     best.seconds += sum(
         it.seconds + it.convert_seconds + it.verify_seconds for it in results if it is not best
     )

@@ -5,15 +5,16 @@ Each is limited in work, by the instance alone, so that what it finds depends on
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..problems import Problem, ProjectionProblem, Status
-from ..problems.catalogue import entry
 from ..problems.verifiers.truth import Interrupted
 from ..problems.verifiers.verdict import Claim
+from ..registry.entries import entry
 from .auto import projection_solvers
 from .interface import Answer, Run, Stopped, Unsupported
 from .limits import MOST_EXACT_WORK, limited_in_work
@@ -29,7 +30,11 @@ GUARD_SECONDS = 250.0
 FEWEST_VARIABLES_FOR_IPM = 2000
 
 
+@dataclass(frozen=True)
 class SolverWitness:
+    exact_work: float = MOST_EXACT_WORK
+    exact_seconds: float = GUARD_SECONDS
+
     def references(self, problem: Problem) -> list[Callable[[], Claim | None]]:
         return [partial(_reference, problem, name) for name in _reference_solvers(problem)]
 
@@ -41,7 +46,7 @@ class SolverWitness:
 
         if perturbed and problem.family == "location":
             return None
-        budget = Budget(Run(GUARD_SECONDS), MOST_EXACT_WORK)
+        budget = Budget(Run(self.exact_seconds), self.exact_work)
         try:
             require_provable(problem, budget)
             start = exact_start(problem, budget.run, is_small=is_small)

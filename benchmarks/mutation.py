@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
-PACKAGES = ("algos", "configs", "generators", "problems", "cli")
+PACKAGES = ("algos", "configs", "generators", "problems", "registry", "cli")
 _VERIFIERS = (
     "constraints",
     "farkas",

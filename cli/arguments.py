@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NoReturn
 
-from . import history_arguments, stress_arguments, tune_arguments
+from . import evidence_arguments, history_arguments, stress_arguments, tune_arguments
 
 _RUN = """examples:
   structlp run experiment=smoke
@@ -98,6 +98,8 @@ def _add_verbs(top: ArgumentParser) -> dict[str, ArgumentParser]:
     )
     _generate_arguments(add("generate", "write a seeded instance to a file", _GENERATE))
     _report_arguments(add("report", "rebuild a run's report from its store alone"))
+    evidence_arguments.declare_verify(add("verify", evidence_arguments.VERIFY))
+    evidence_arguments.declare_bundle(add("bundle", evidence_arguments.BUNDLE))
     _compare_arguments(
         add("compare", "compare two runs; exit 1 on a slowdown, a changed optimum or a lost verification")
     )
@@ -217,7 +219,7 @@ def _report_arguments(report: ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="DIR",
-        help="run directories, or CSV files with instance, algo, seconds and status",
+        help="run directories, bundles, or CSV files with instance, algo, seconds and status",
     )
     report.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write (default: DIR/report, or FILE-report)"

@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
-from ..problems.catalogue import Positive, checked
 from ..problems.formats.text.files import write_atomically
+from ..problems.options import Positive, checked
 from ..reports.comparison import Comparison
 from ..reports.contradictions import contradictions
 from .report import show

@@ -13,8 +13,8 @@ from ..algos.runtime.clock import STOPWATCH
 from ..algos.runtime.kernel_cache import cache_folder
 from ..generators import generate
 from ..problems import InputError, Status
-from ..problems.catalogue import Count, checked
 from ..problems.errors import unknown_name
+from ..problems.options import Count, checked
 from .compile_cases import CASES
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from math import inf
 from pathlib import Path
 
-from ..experiments.experiment import Experiment
-from ..experiments.instances import label
-from ..experiments.plan import Job
+from ..experiments.config.experiment import Experiment
+from ..experiments.config.plan import Job
+from ..experiments.store.labels import label
 from ..experiments.suites.catalogue import extent, suite_named
 from ..experiments.suites.fetching import cached_files, lacking
 from .progress import duration

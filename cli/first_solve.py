@@ -9,7 +9,7 @@ from typing import Any
 from ..algos import Result, solve
 from ..algos.runtime.clock import STOPWATCH
 from ..problems import Problem
-from ..problems.catalogue import NonNegative, checked
+from ..problems.options import NonNegative, checked
 
 # The solvers that can stand in, each with the most variables that it is given and its seconds.
 STAND_INS = (("exact", 200, 1.0), ("highs", 10_000, 3.0))

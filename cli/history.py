@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..experiments.composition import Request, compose_sweep
+from ..experiments.config.composition import Request, compose_sweep
 from ..experiments.history.checkout import Recipe
 from ..experiments.history.measurements import Measurements
 from ..experiments.history.repository import Repository, forget_hook_variables
 from ..experiments.history.search import Search
 from ..experiments.history.workload import workload_of
 from ..problems import InputError
-from ..problems.catalogue import Positive, checked
 from ..problems.formats.text.files import write_atomically
 from ..problems.formats.text.sheets import printable
+from ..problems.options import Positive, checked
 from ..reports.exhibits.wording import plural
 from ..reports.history_judge import judge
 from ..reports.history_report import HistoryReport

@@ -7,11 +7,11 @@ from importlib.util import find_spec
 from shutil import get_terminal_size
 
 from ..algos.interface import traits_of
-from ..experiments.composition import descriptions
+from ..experiments.config.composition import descriptions
 from ..experiments.suites.catalogue import extent, suites
-from ..problems.catalogue import Entry, entry, names
 from ..problems.formats import FORMATS
-from ..problems.plugins import entry_points
+from ..registry.entries import Entry, entry, names
+from ..registry.plugins import entry_points
 
 NAME_WIDTH = 24
 

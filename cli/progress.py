@@ -8,8 +8,8 @@ from time import monotonic
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from ..experiments.instances import label
-from ..experiments.rows import Row
+from ..experiments.store.labels import label
+from ..experiments.store.rows import Row
 from .terminal import console
 
 # A log gets about this many lines for a sweep, beside one for each run that is not verified.

@@ -3,8 +3,10 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
+from threading import Lock
 
-from ..experiments.store import RESULTS
+from ..experiments.store.archive import is_run, refusing_malformed
+from ..experiments.store.directory import RESULTS
 from ..problems.formats.text.sheets import printable
 from ..reports.contradictions import contradictions
 from ..reports.exhibits.pieces import Exhibit, Section, Table
@@ -14,6 +16,8 @@ from ..reports.report import build_report
 from .terminal import console, print_table
 
 MOST_ROWS_SHOWN = 30
+# Matplotlib's settings are global, and sweeps may end in several threads at once.
+_DRAWING = Lock()
 
 
 def main(arguments: Namespace) -> int:
@@ -26,8 +30,13 @@ def main(arguments: Namespace) -> int:
 
 def publish(sources: Sequence[Path], out: Path | None = None, *, all_rows: bool = False) -> int:
     """Write the report and print its tables. Returns 1 if results contradict each other."""
+    with _DRAWING, refusing_malformed(sources):
+        return _publish(sources, out, all_rows)
+
+
+def _publish(sources: Sequence[Path], out: Path | None, all_rows: bool) -> int:
     report, first = build_report(*sources, all_rows=all_rows), sources[0]
-    outside = contradictions(load(*sources)) if any(source.is_file() for source in sources) else []
+    outside = [] if all(map(is_run, sources)) else contradictions(load(*sources))
     checked, report.disagreements = report.disagreements, report.disagreements + outside
     folder = out or (first / "report" if first.is_dir() else first.with_name(f"{first.stem}-report"))
     page = Publication(report, folder).write()

@@ -1,20 +1,19 @@
-"""`structlp run`."""
+"""`structlp run`, and what a sweep prints."""
 
 import signal
 import sys
 from argparse import Namespace
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 
-from ..experiments import slurm
-from ..experiments.composition import Composed, Request, compose_sweep, composed_yaml
-from ..experiments.experiment import Experiment, require_one_launcher
-from ..experiments.overrides import RUN_DIR
-from ..experiments.plan import Job, plan
-from ..experiments.shards import Shards
-from ..experiments.store import Store, open_store
-from ..experiments.sweep import Sweep, reusable_rows
+from ..experiments.config.composition import Request, composed_yaml
+from ..experiments.config.overrides import RUN_DIR
+from ..experiments.config.plan import Job
+from ..experiments.run import Options, Planned, run_sweep
+from ..experiments.store.rows import Row
 from ..problems import InputError
-from ..problems.errors import unknown_name
+from ..problems.formats.text.sheets import printable
 from ..reports.frame import COLUMNS
 from ..reports.requests import parse_request
 from .dry_run import headline, print_plan
@@ -38,94 +37,62 @@ def main(arguments: Namespace) -> int:
         return 0
     if arguments.resolve:
         raise InputError("--resolve needs --cfg job")
+    if arguments.out and request.names_directory:
+        raise InputError(f"give either --out or {RUN_DIR}, not both")
     if arguments.dry_run:
         # Planning imports the user's modules.
         sys.dont_write_bytecode = True
-    composed = compose_sweep(request)
-    experiments = composed.experiments
-    jobs = plan(experiments, in_process=arguments.in_process, fetches=not arguments.dry_run)
-    _check(experiments, jobs)
-    if unknown := set(arguments.rerun) - (solvers := {job.algo for job in jobs}):
-        raise unknown_name("solver of this sweep", min(unknown), solvers)
-    directory = _directory(composed, arguments)
-    if arguments.dry_run:
-        stored = reusable_rows(directory, arguments.rerun_failed, arguments.rerun)
-        print_plan(
-            composed.name, experiments, jobs, [job for job in jobs if job.key not in stored], directory
-        )
-        return 0
-    if arguments.in_process:
-        print(IN_PROCESS, file=sys.stderr)
-    if arguments.out is None:
-        print(f"The run directory is {directory}.", flush=True)
     for ending in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ending, signal.default_int_handler)
-    with open_store(directory) as store:
-        try:
-            unfinished = _sweep(composed, jobs, store, arguments)
-        except KeyboardInterrupt:
-            advice = "" if arguments.in_process else "; the same command resumes"
-            print(
-                f"Interrupted. The finished rows are in {directory}{advice}.",
-                file=sys.stderr,
-            )
-            return INTERRUPTED
-        if unfinished:
-            logs = directory / "slurm"
-            print(
-                f"{unfinished:,} solves did not finish; the same command resumes. The logs are in {logs}.",
-                file=sys.stderr,
-            )
-            return 1
-        return publish([directory])
-
-
-def _directory(composed: Composed, arguments: Namespace) -> Path:
-    is_named = any(line.lstrip("+").startswith(f"{RUN_DIR}=") for line in arguments.overrides)
-    if arguments.out:
-        if is_named:
-            raise InputError(f"give either --out or {RUN_DIR}, not both")
-        return arguments.out
-    directory = composed.run_directory
-    # Debugging must not replace the report of the real sweep.
-    return directory / "in-process" if arguments.in_process and not is_named else directory
-
-
-def _check(experiments: list[Experiment], jobs: list[Job]) -> None:
-    """Before anything runs."""
-    settings = {key for job in jobs for key in (*job.instance.params, *job.options)}
-    known = {*COLUMNS, *settings, *(f"{kind}_{key}" for kind in ("param", "option") for key in settings)}
-    for experiment in experiments:
-        for request in experiment.reports:
-            parse_request(request).check_columns(known)
-    require_one_launcher(experiments)
-    if experiments[0].launcher == "slurm" and not jobs[0].in_process:
-        slurm.check_settings(experiments[0].slurm)
-
-
-def _sweep(composed: Composed, jobs: list[Job], store: Store, arguments: Namespace) -> int:
-    """Returns how many solves a cluster left unfinished."""
-    experiments = composed.experiments
-    cluster = (
-        slurm.Cluster(store) if experiments[0].launcher == "slurm" and not arguments.in_process else None
+    options = Options(
+        arguments.out, arguments.rerun_failed, arguments.rerun, arguments.in_process, arguments.dry_run
     )
-    if cluster is None:
-        list(Shards(store).merge())
-    else:
-        if cluster.is_busy():
-            print("Waiting for the jobs that this directory already has in the queue.", flush=True)
-        cluster.wait(lambda row: None)
-    sweep = Sweep(jobs, store, rerun_failed=arguments.rerun_failed, rerun=arguments.rerun)
-    store.save_config(experiments, composed.folders)
-    store.save_plan(jobs)
-    to_run = len(sweep.pending)
-    print(headline(composed.name, jobs, sweep.pending), flush=True)
-    if to_run == 0:
-        return 0
-    with progress(to_run, plain=arguments.in_process) as on_row:
-        if cluster is None:
-            sweep.run(max(experiment.workers for experiment in experiments), on_row)
-            return 0
-        cluster.submit(sweep, experiments[0])
-        cluster.wait(on_row)
-    return len(Sweep(jobs, store).pending)
+    terminal = Terminal(options)
+    try:
+        return run_sweep(request, options, terminal)
+    except KeyboardInterrupt:
+        if terminal.directory is None:
+            raise
+        advice = "" if arguments.in_process else "; the same command resumes"
+        print(f"Interrupted. The finished rows are in {terminal.directory}{advice}.", file=sys.stderr)
+        return INTERRUPTED
+
+
+class Terminal:
+    """The observer of a sweep that a person is watching. It ends with the report."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.directory: Path | None = None
+
+    def planned(self, planned: Planned) -> None:
+        settings = {key for job in planned.jobs for key in (*job.instance.params, *job.options)}
+        known = {*COLUMNS, *settings, *(f"{kind}_{key}" for kind in ("param", "option") for key in settings)}
+        for experiment in planned.composed.experiments:
+            for request in experiment.reports:
+                parse_request(request).check_columns(known)
+        if self.options.dry_run:
+            return
+        self.directory = planned.directory
+        if self.options.in_process:
+            print(IN_PROCESS, file=sys.stderr)
+        if self.options.out is None:
+            self.tell(f"The run directory is {planned.directory}.")
+
+    def to_run(self, planned: Planned, pending: Sequence[Job]) -> None:
+        composed = planned.composed
+        if self.options.dry_run:
+            print_plan(composed.name, composed.experiments, planned.jobs, pending, planned.directory)
+        else:
+            self.tell(headline(composed.name, planned.jobs, pending))
+
+    def tell(self, message: str) -> None:
+        print(message, flush=True)
+
+    def progress(self, total: int) -> AbstractContextManager[Callable[[Row], None]]:
+        return progress(total, plain=self.options.in_process)
+
+    def finished(self, directory: Path, unfinished: str) -> int:
+        if unfinished:
+            print(printable(unfinished), file=sys.stderr)
+        return 1 if unfinished else publish([directory])

@@ -18,10 +18,10 @@ from ..problems import InputError, Problem, TransportProblem, read
 from ..problems.arrays import Floats
 from ..problems.base import Listing
 from ..problems.block import refuse_integers
-from ..problems.catalogue import entry
 from ..problems.formats.text.compression import BY_SUFFIX
 from ..problems.formats.text.files import write_atomically
 from ..problems.formats.text.sheets import aligned, printable, write_csv
+from ..registry.entries import entry
 from .destination import check_destination
 from .first_solve import solve_without_compiling
 from .messages import announce_compiling

@@ -12,17 +12,19 @@ from typing import Any
 from rich.progress import Progress
 
 from ..algos.interface import traits_of
+from ..experiments.programs.commands import target_of
 from ..experiments.stress.corpus import LISTING, Corpus
 from ..experiments.stress.faults import HANG, Assessment
 from ..experiments.stress.search import Findings, search, shrink
 from ..experiments.stress.trials import Trials
 from ..generators.parameters import Seed
 from ..problems import InputError
-from ..problems.catalogue import Count, Entry, NonNegative, Positive, checked, entry
 from ..problems.errors import unknown_name
 from ..problems.families import FAMILIES
 from ..problems.formats.text.sheets import aligned, printable
+from ..problems.options import Count, NonNegative, Positive, checked
 from ..problems.verifiers import TOLERANCE
+from ..registry.entries import Entry, entry
 from .settings import parse_settings
 from .terminal import console
 
@@ -38,9 +40,7 @@ def main(arguments: Namespace) -> int:
     checked("--seed plus --count", first + count - 1, Seed)
     time_limit = checked("--time-limit", arguments.time_limit, Positive)
     shrink_time = checked("--shrink-time", arguments.shrink_time, NonNegative)
-    if algorithm.name == "external" and not options.get("command"):
-        raise InputError("""external needs its program, as in --set 'command=["./solver"]'""")
-    target = "external" if algorithm.name == "external" else algorithm.target
+    target = target_of(algorithm, options)
     is_undeclared = bool(algorithm.target) and not (
         arguments.family or traits_of(algorithm.function).families
     )

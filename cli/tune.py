@@ -4,9 +4,9 @@ import signal
 import sys
 from argparse import Namespace
 
-from ..experiments.composition import Request, compose_sweep
-from ..experiments.instances import label
-from ..experiments.store import open_store
+from ..experiments.config.composition import Request, compose_sweep
+from ..experiments.store.directory import open_store
+from ..experiments.store.labels import label
 from ..experiments.tuning.best_config import write_best_config
 from ..experiments.tuning.search import Trial, require_optuna, tune
 from ..experiments.tuning.settings import settings_from

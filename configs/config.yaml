@@ -19,6 +19,8 @@ memory_limit: 8192
 tolerance: 1e-6
 certify: false
 keep_points: false
+evidence: true
+evidence_limit: 64
 reports: []
 launcher: local
 batches: 32

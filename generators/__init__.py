@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..problems import InputError, Problem
-from ..problems.catalogue import checked, entry
+from ..problems.options import checked
+from ..registry.entries import entry
 from .parameters import Seed
 
 __all__ = ["generate"]

@@ -7,7 +7,7 @@ from numpy.random import RandomState
 from scipy.sparse import block_diag, coo_array, csr_array, eye_array, hstack, vstack
 
 from ..problems import BlockProblem, InputError
-from ..problems.catalogue import Count, Natural, Share
+from ..problems.options import Count, Natural, Share
 from ..problems.signed_tree import MAX_DEPTH, SignedTree
 from .block_data import Outcome, program_on, shuffled
 from .block_pattern import LeafKind, Pattern

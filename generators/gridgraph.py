@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..problems import NetworkProblem
 from ..problems.arrays import Integers
-from ..problems.catalogue import Range
+from ..problems.options import Range
 from .parameters import within_limit
 from .whole_numbers import Largest, from_one_to
 

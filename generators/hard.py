@@ -7,7 +7,7 @@ from numpy.random import RandomState
 
 from ..problems import BlockProblem, LocationProblem, NetworkProblem, ProjectionProblem, TransportProblem
 from ..problems.arrays import Floats, net_outflow
-from ..problems.catalogue import Count
+from ..problems.options import Count
 from .hazards import Hazard, Hazards
 from .parameters import within_limit
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from ..problems import LocationProblem
-from ..problems.catalogue import Count, NonNegative, Share
+from ..problems.options import Count, NonNegative, Share
 from .geometry import distances
 from .parameters import within_limit
 

@@ -8,7 +8,7 @@ from scipy.sparse import coo_array, csr_array, eye_array, kron, vstack
 
 from ..problems import BlockProblem
 from ..problems.arrays import Integers
-from ..problems.catalogue import Count, Range, Share
+from ..problems.options import Count, Range, Share
 from .block_data import shuffled
 from .parameters import within_limit
 from .whole_numbers import from_one_to

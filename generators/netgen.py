@@ -7,7 +7,7 @@ from numpy.random import RandomState
 
 from ..problems import InputError, NetworkProblem
 from ..problems.arrays import Integers
-from ..problems.catalogue import Count, Range
+from ..problems.options import Count, Range
 from .degree import arc_count
 from .whole_numbers import Largest, from_one_to
 

@@ -7,7 +7,7 @@ from numpy.random import RandomState
 
 from ..problems import InputError, NetworkProblem
 from ..problems.arrays import Floats, Integers, net_outflow
-from ..problems.catalogue import Count, Natural, Share
+from ..problems.options import Count, Natural, Share
 from .parameters import within_limit
 
 LARGEST_COST = LARGEST_CAPACITY = 100

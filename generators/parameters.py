@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from ..problems import InputError
-from ..problems.catalogue import Range
+from ..problems.options import Range
 
 MOST_ENTRIES = 10**9
 

@@ -7,8 +7,8 @@ from numpy.random import RandomState
 from scipy.sparse import csc_array
 
 from ..problems import ProjectionProblem
-from ..problems.catalogue import Count, Positive, Share
 from ..problems.margins import Margins
+from ..problems.options import Count, Positive, Share
 from .parameters import within_limit
 
 Objective = Literal["quadratic", "entropy"]

@@ -7,7 +7,7 @@ from numpy.random import RandomState
 from scipy.spatial.distance import cdist
 
 from ..problems import LocationProblem
-from ..problems.catalogue import Count, Range
+from ..problems.options import Count, Range
 from .parameters import within_limit
 
 # Each cost is uniform from its least value to twice that.

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 
 from ..problems import TransportProblem
 from ..problems.arrays import Integers
-from ..problems.catalogue import Count, Range
+from ..problems.options import Count, Range
 from ..problems.point_transport import PointTransportProblem
 from .geometry import distances
 from .parameters import within_limit

@@ -7,7 +7,7 @@ from numpy.random import RandomState
 
 from ..problems import PointTransportProblem, TransportProblem
 from ..problems.arrays import Integers
-from ..problems.catalogue import Count, NonNegative
+from ..problems.options import Count, NonNegative
 from .geometry import distances
 from .parameters import MOST_ENTRIES, within_limit
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from ..problems.arrays import Integers
-from ..problems.catalogue import Range
+from ..problems.options import Range
 
 # Totals of such numbers stay exact in floating point, so supplies and demands balance.
 Largest = Annotated[int, Range(lambda value: 1 <= value <= 10**9, "from 1 to 10⁹")]

@@ -9,12 +9,14 @@ _RELATIVE_IMPORT = re.compile(r"^\s*from (\.+)([\w.]*) import (\([^)]*\)|.*)", r
 
 
 @cache
-def source_fingerprint(file: Path, *, within: Path | None = None) -> str:
-    """A hash of `file` and all that it imports relatively, at any remove, staying under `within` if given."""
-    reached, waiting = {file}, [file]
+def source_fingerprint(file: Path, *, within: Path | None = None, without: tuple[Path, ...] = ()) -> str:
+    """A hash of `file` and all that it imports relatively, at any remove; under `within`, and not under `without`."""
+    reached, waiting, left_out = {file}, [file], tuple(map(str, without))
     while waiting:
         for imported in _imports(waiting.pop()):
-            if imported not in reached and (within is None or imported.is_relative_to(within)):
+            if imported in reached or str(imported).startswith(left_out):
+                continue
+            if within is None or imported.is_relative_to(within):
                 reached.add(imported)
                 waiting.append(imported)
     return sha256("\0".join(sorted(map(_source, reached))).encode()).hexdigest()[:16]

@@ -1,22 +1,27 @@
 """Two runs side by side: what got better, what got worse, and what cannot be told."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
+from math import isnan
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy  # its submodules load on first use
 
-from ..experiments.agreement import allowed_difference
-from ..experiments.instances import label
+from ..experiments.store.labels import label
 from ..problems import InputError
-from ..problems.verifiers.known_answers import rounding_of
+from ..problems.verifiers.known_answers import Stated, conflict, stated_by
 from . import significance
 from .contradictions import contradictions
 from .exhibits.markup import markdown_text
 from .exhibits.pieces import Table
 from .exhibits.wording import MISSING, count_or_significant, plural, significant
-from .frame import load
+from .frame import loaded
 from .significance import FEWEST_REPEATS, LEVEL, Change
 from .tolerances import has_several_tolerances, label_at, tolerance_text, tolerances_of
 
@@ -69,7 +74,10 @@ class Pair:
 class Comparison:
     def __init__(self, before: Path | pd.DataFrame, after: Path | pd.DataFrame, threshold: float) -> None:
         """Each side is a run directory, or its frame."""
-        old, new = (side if isinstance(side, pd.DataFrame) else load(side) for side in (before, after))
+        old, new = (
+            side if isinstance(side, pd.DataFrame) else loaded([side], without=("trace", "point"))
+            for side in (before, after)
+        )
         runs = pd.concat([old.assign(is_after=False), new.assign(is_after=True)], ignore_index=True)
         # The tolerance is part of a pair's name only where there are several.
         is_split = has_several_tolerances(runs)
@@ -160,13 +168,14 @@ class Comparison:
         return "\n".join([*parts, self.method(), ""])
 
     def _paired(self, runs: pd.DataFrame) -> list[Pair]:
-        groups = runs.groupby(["instance", "method"], sort=False)
-        pairs = [
-            _pair(str(instance), str(method), part[~part["is_after"]], part[part["is_after"]])
-            for (instance, method), part in groups
-            if part["is_after"].nunique() == 2
-        ]
-        if unpaired := len(groups) - len(pairs):
+        sides: defaultdict[tuple[str, str], tuple[list[_Run], list[_Run]]] = defaultdict(lambda: ([], []))
+        names = ["instance", "method", "is_after", *_Run._fields]
+        for instance, method, is_after, *values in runs.reindex(columns=names).itertuples(
+            index=False, name=None
+        ):
+            sides[instance, method][is_after].append(_Run(*values))
+        pairs = [_pair(*names, old, new) for names, (old, new) in sides.items() if old and new]
+        if unpaired := len(sides) - len(pairs):
             self.warnings.append(f"{plural(unpaired, 'pair')} of instance and solver ran on one side only.")
         return pairs
 
@@ -200,42 +209,58 @@ def _is_paced(runs: pd.DataFrame) -> bool:
 def _methods(runs: pd.DataFrame) -> list[str]:
     """The algorithm and its options in a fixed order, and the threads where one side has several counts."""
     varies = "threads" in runs and runs.groupby("is_after")["threads"].nunique().max() > 1
+    columns = runs.reindex(columns=["algo", "options", "threads", "solver"])
     return [
-        label(
-            run["algo"],
-            dict(sorted(run["options"].items())) | ({"threads": run["threads"]} if varies else {}),
-        )
-        if isinstance(run.get("options"), dict)
-        else run["solver"]
-        for run in runs.to_dict("records")
+        label(algo, dict(sorted(options.items())) | ({"threads": threads} if varies else {}))
+        if isinstance(options, dict)
+        else solver
+        for algo, options, threads, solver in columns.itertuples(index=False, name=None)
     ]
 
 
-def _pair(instance: str, solver: str, old: pd.DataFrame, new: pd.DataFrame) -> Pair:
-    pair = Pair(instance, solver, (float(old["seconds"].median()), float(new["seconds"].median())))
-    pair.iterations = float(counted_iterations(old).median()), float(counted_iterations(new).median())
-    if _answers_differ(old[old["solved"]], new[new["solved"]]):
-        answers = (
-            f"{run['status']} {run['objective']:.10g}".removesuffix(" nan")
-            for run in (_farthest(old, new), _farthest(new, old))
-        )
+class _Run(NamedTuple):
+    """What a pair needs of a line of the frame. A frame for each pair would cost milliseconds."""
+
+    seconds: float
+    log: float
+    iterations: float
+    verified: bool
+    solved: bool
+    status: str
+    objective: float
+    objective_scale: float
+    objective_rounding: float
+    tolerance: float
+    fingerprint: str | float
+
+
+def _pair(instance: str, solver: str, old: list[_Run], new: list[_Run]) -> Pair:
+    pair = Pair(instance, solver, (_median(it.seconds for it in old), _median(it.seconds for it in new)))
+    verified = [it for it in old if it.verified], [it for it in new if it.verified]
+    before, after = (_median(it.iterations for it in side if it.iterations > 0) for side in verified)
+    pair.iterations = before, after
+    if changed := _changed_answer([it for it in old if it.solved], [it for it in new if it.solved]):
         pair.verdict = "worse"
+        answers = (f"{run.status} {run.objective:.10g}".removesuffix(" nan") for run in changed)
         pair.why = "the answer changed from {} to {}".format(*answers)
         pair.why += "; the instance differs too" * (
-            "fingerprint" in old and set(old["fingerprint"]) != set(new["fingerprint"])
+            {str(it.fingerprint) for it in old} != {str(it.fingerprint) for it in new}
         )
     elif lost := _lost(old, new):
         pair.verdict, pair.why = "worse", f"no longer {lost}"
     elif gained := _lost(new, old):
         pair.verdict, pair.why = "better", f"now {gained.partition(':')[0]}"
-    elif not (old["verified"].any() and new["verified"].any()):
+    elif not all(verified):
         pair.why = "not verified on either side"
     else:
-        pair.change = significance.change_of(
-            *(side.loc[side["verified"], "log"].to_numpy() for side in (old, new))
-        )
-        pair.why = "too few repeats" * bool(np.isnan(pair.change.error))
+        pair.change = significance.change_of(*([it.log for it in side] for side in verified))
+        pair.why = "too few repeats" * isnan(pair.change.error)
     return pair
+
+
+def _median(values: Iterable[float]) -> float:
+    known = [value for value in values if value == value]
+    return float(median(known)) if known else np.nan
 
 
 def counted_iterations(runs: pd.DataFrame) -> pd.Series:
@@ -243,32 +268,36 @@ def counted_iterations(runs: pd.DataFrame) -> pd.Series:
     return runs["iterations"][runs["verified"] & (runs["iterations"] > 0)]
 
 
-def _lost(old: pd.DataFrame, new: pd.DataFrame) -> str:
+def _lost(old: list[_Run], new: list[_Run]) -> str:
     for quality in ("verified", "solved"):
-        if (old[quality].all() and not new[quality].all()) or (old[quality].any() and not new[quality].any()):
-            return f"{quality}: {new.loc[~new[quality], 'status'].iloc[0]}"
+        before, after = ([getattr(run, quality) for run in side] for side in (old, new))
+        if (all(before) and not all(after)) or (any(before) and not any(after)):
+            return f"{quality}: {new[after.index(False)].status}"
     return ""
 
 
-def _answers_differ(old: pd.DataFrame, new: pd.DataFrame) -> bool:
-    if old.empty or new.empty:
-        return False
-    both = pd.concat([old, new]).reindex(
-        columns=["status", "objective", "objective_scale", "objective_rounding", "tolerance"]
-    )
-    if both["status"].replace("feasible", "optimal").nunique() > 1:
-        return True
-    # An approximate answer may move within what was asked for.
-    optima = both[both["status"] == "optimal"]
-    rounding = max(map(rounding_of, optima.to_dict("records")), default=0.0)
-    size, tolerance = optima["objective"].astype(float).abs().max(), optima["tolerance"].fillna(1e-6).max()
-    allowance = allowed_difference(size, tolerance, rounding)
-    return bool(optima["objective"].max() - optima["objective"].min() > allowance)
+def _changed_answer(old: list[_Run], new: list[_Run]) -> tuple[_Run, _Run] | None:
+    """Two solved runs that conflict. An approximate answer may move within what was asked for."""
+    for one, other in product(_extremes(old), _extremes(new)):
+        if conflict(_stated(one), _stated(other)):
+            return one, other
+    return None
 
 
-def _farthest(side: pd.DataFrame, other: pd.DataFrame) -> pd.Series:
-    solved = side[side["solved"]]
-    return solved.iloc[int((solved["objective"] - other["objective"].median()).abs().fillna(0).argmax())]
+def _stated(run: _Run) -> Stated:
+    stated = stated_by(run._asdict())
+    return Stated("optimal") if run.status == "feasible" else stated
+
+
+def _extremes(runs: list[_Run]) -> list[_Run]:
+    """For each status, the runs with the least and the largest objective."""
+    if len(runs) <= 2:
+        return runs
+    ordered = sorted(runs, key=lambda run: (run.status, run.objective))
+    return [
+        *{run.status: run for run in ordered}.values(),
+        *{run.status: run for run in ordered[::-1]}.values(),
+    ]
 
 
 def _warnings(runs: pd.DataFrame) -> list[str]:

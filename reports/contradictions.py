@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..experiments.agreement import KNOWN_TOLERANCE, allowed_difference
+from ..problems.verifiers.known_answers import USUAL_TOLERANCE, conflict, stated_by
 from .tolerances import tolerances_of
 
 # What a solver may leave of an optimum of 0.
@@ -18,7 +18,7 @@ def with_contradictions(runs: pd.DataFrame, is_outside: pd.Series) -> pd.DataFra
         return runs
     claims = runs[["instance", "experiment", "solver", "objective"]].assign(
         status=runs["status"].replace("solved", "optimal"),
-        tolerance=tolerances_of(runs).fillna(KNOWN_TOLERANCE),
+        tolerance=tolerances_of(runs).fillna(USUAL_TOLERANCE),
         is_outside=is_outside,
     )[runs["solved"] & (runs["status"] != "feasible")]
     by_instance: dict[str, list[dict[Any, Any]]] = {}
@@ -56,11 +56,7 @@ def _fallen(claims: list[dict[Any, Any]]) -> list[tuple[int, str]]:
 
 
 def _conflict(one: dict[Any, Any], other: dict[Any, Any]) -> bool:
-    if one["status"] != other["status"]:
-        return True
-    size, tolerance = (max(abs(one[key]), abs(other[key])) for key in ("objective", "tolerance"))
-    is_apart = abs(one["objective"] - other["objective"]) > allowed_difference(size, tolerance, ROUNDING)
-    return one["status"] == "optimal" and is_apart
+    return conflict(stated_by(one)._replace(rounding=ROUNDING), stated_by(other))
 
 
 def _wording(claim: dict[Any, Any]) -> str:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypedDict, get_type_hints
 import pandas as pd
 
 from ..problems import InputError
-from ..problems.catalogue import Range, checked
 from ..problems.errors import unknown_name
+from ..problems.options import Range, checked
 from .exhibits.drawing import WIDTH, Canvas, add_legend
 from .exhibits.grid import Typesetting
 from .exhibits.pieces import Figure, Table

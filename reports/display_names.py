@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..experiments.experiment import as_list
-from ..experiments.instances import label
-from ..experiments.rows import Row
+from ..experiments.config.experiment import as_list
+from ..experiments.store.labels import label
+from ..experiments.store.rows import Row
 
 _NOT_OPTIONS = ("algo", "_target_", "name", "tex", "depends")
 

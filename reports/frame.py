@@ -1,16 +1,18 @@
 """Stored rows, or results from elsewhere, as one tidy DataFrame."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..experiments.instances import label
-from ..experiments.memory import MEGABYTE
-from ..experiments.rows import Row, current
-from ..experiments.store import asked_for, read_config, read_rows
+from ..experiments.store.archive import is_run
+from ..experiments.store.directory import asked_for, read_config, read_plan, read_rows
+from ..experiments.store.judging import Judge, judge_all
+from ..experiments.store.labels import label
+from ..experiments.store.rows import Row, current, named_apart
+from ..experiments.workers.memory import MEGABYTE
 from ..problems import InputError
 from ..problems.base import Dimensions
 from ..problems.errors import unknown_name
@@ -59,13 +61,30 @@ _SOLVED_STATUSES = ("optimal", "infeasible", "unbounded", "solved")
 
 
 def load(*sources: str | Path, all_rows: bool = False) -> pd.DataFrame:
-    """One row for each solve that the run directories' configs ask for, and for each line of a CSV file of results.
+    """One row for each solve that a run directory or bundle asks for, and for each line of a CSV file of results.
 
     `all_rows` adds the solves that earlier configs asked for.
     """
+    return loaded(sources, all_rows)
+
+
+def loaded(
+    sources: Sequence[str | Path], all_rows: bool = False, without: Collection[str] = ()
+) -> pd.DataFrame:
+    """Every row is judged against the best result for its instance in any source. `without` drops fields."""
     if not sources:
         raise InputError("load needs at least one run directory")
-    frames = [_load_one(Path(source), all_rows).assign(run=str(source)) for source in sources]
+    paths = list(map(Path, sources))
+    stores = [
+        None if path.is_file() and not is_run(path) else current(read_rows(path, without=without))
+        for path in paths
+    ]
+    judge, frames = Judge(row for rows in stores for row in rows or ()), []
+    for source, path in zip(sources, paths, strict=True):
+        stored = stores.pop(0)
+        frame = read_results(path) if stored is None else _load_one(path, stored, all_rows, judge)
+        frames.append(frame.assign(run=str(source)))
+        del stored
     runs = pd.concat(frames, ignore_index=True)
     runs["solver"] = labelled_by_name(runs)
     runs["solver"] = _labelled_by_tolerance(runs)
@@ -88,10 +107,10 @@ def _labelled_by_tolerance(runs: pd.DataFrame) -> list[str]:
 def frame_of(rows: Sequence[Row]) -> pd.DataFrame:
     if not rows:
         raise InputError("the store has no rows yet")
-    frame = pd.DataFrame(rows).rename(columns=_DIMENSIONS)
+    frame = pd.DataFrame(rows).drop(columns="own", errors="ignore").rename(columns=_DIMENSIONS)
     frame["solver"] = _solver_labels(rows)
     frame["group"] = [
-        label(row["generator"], row.get("params", {})) if row.get("generator") else row["instance"]
+        label(generator, row.get("params", {})) if (generator := row.get("generator")) else row["instance"]
         for row in rows
     ]
     # These are the verifier's, and a solver's details must not take their names.
@@ -204,16 +223,16 @@ def _columns(rows: Sequence[Row], field: str) -> pd.DataFrame:
     return pd.DataFrame(settings, columns=list(named), index=range(len(rows)))
 
 
-def _load_one(path: Path, all_rows: bool) -> pd.DataFrame:
-    if path.is_file():
-        return read_results(path)
-    stored = current(read_rows(path))
-    rows = stored if all_rows else asked_for(path, stored)
+def _load_one(run: Path, stored: list[Row], all_rows: bool, judge: Judge) -> pd.DataFrame:
+    plan = read_plan(run)
+    judge_all(stored, plan.published, judge=judge)
+    rows = stored if all_rows else asked_for(plan, stored)
     if stored and not rows:
         raise InputError(
-            f"{path} has no rows yet for its config; `structlp report --all` shows {len(stored):,} others"
+            f"{run} has no rows yet for its config; `structlp report --all` shows {len(stored):,} others"
         )
-    names = display_names(rows, read_config(path))
+    named_apart(rows)
+    names = display_names(rows, read_config(run))
     return frame_of(rows).assign(other_rows=len(stored) - len(rows), **names)
 
 

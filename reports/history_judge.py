@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..experiments.agreement import allowed_difference
 from ..experiments.history.search import Difference, Judgement, Measure
-from ..experiments.rows import Row
-from ..problems.verifiers.known_answers import rounding_of
+from ..experiments.store.rows import Row
+from ..problems.verifiers.known_answers import allowance, stated_by
 from .comparison import Comparison, Pair, counted_iterations
 from .exhibits.wording import count_or_significant, significant
 from .frame import frame_of, tidy
@@ -45,10 +44,9 @@ def _answer(pair: Pair, old: pd.DataFrame, new: pd.DataFrame) -> Difference | No
     if not (both["verified"] & ~both["solved"]).all():
         return None
     # A heuristic's valid points.
-    rounding = max(map(rounding_of, both.to_dict("records")))
-    allowance = allowed_difference(both["objective"].abs().max(), both["tolerance"].max(), rounding)
+    allowed = allowance(list(map(stated_by, both.to_dict("records"))))
     sense = -1 if both["maximise"].iloc[0] else 1
-    if (is_worse := _is_higher(sense * old["objective"], sense * new["objective"], allowance)) is None:
+    if (is_worse := _is_higher(sense * old["objective"], sense * new["objective"], allowed)) is None:
         return None
     detail = f"the objective went from {old['objective'].median():.10g} to {new['objective'].median():.10g}"
     return Difference(pair.instance, pair.solver, Measure.ANSWER, is_worse, detail)

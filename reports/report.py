@@ -8,14 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from ..experiments.agreement import differences_from_known, disagreements
-from ..experiments.store import read_config, read_plan
+from ..experiments.store.agreement import differences_from_known, disagreements
+from ..experiments.store.archive import is_run
+from ..experiments.store.directory import read_config, read_plan
+from ..experiments.store.keys import grader_fingerprint
 from ..problems import InputError
 from .exhibits.drawing import PALETTE
 from .exhibits.pieces import Section, Table, at_tolerance
 from .exhibits.wording import plural
 from .figures.profiles import profile_figure
-from .frame import load, tidy
+from .frame import loaded, tidy
 from .papers.claims import EXPERIMENTS, ClaimSection, claim_sections, claims_table
 from .requests import Request, parse_request
 from .tables.failures import failures_table
@@ -59,8 +61,12 @@ class Report:
 
 
 def build_report(*sources: Path, all_rows: bool = False) -> Report:
-    runs = _once_for_each_experiment(load(*sources, all_rows=all_rows))
-    settings = {it["name"]: it for source in sources if source.is_dir() for it in read_config(source)}
+    settings = {it["name"]: it for source in filter(is_run, sources) for it in read_config(source)}
+    # Traces and points outweigh all else in a large store, and only exhibits that are asked for use them.
+    is_plain = bool(settings) and not any(
+        it.get("reports") or name in EXPERIMENTS for name, it in settings.items()
+    )
+    runs = _once_for_each_experiment(loaded(sources, all_rows, ("trace", "point") if is_plain else ()))
     experiments = {*settings, *runs["experiment"]}
     claimed, claims = _claims(runs, experiments, _missing_runs(sources, runs))
     is_by_paper = experiments >= EXPERIMENTS
@@ -167,7 +173,7 @@ def _claims(
 def _missing_runs(sources: Sequence[Path], runs: pd.DataFrame) -> Counter[str]:
     """By experiment, how many of its planned solves have no row."""
     stored = set(runs.get("key", ()))
-    plans = [read_plan(source) for source in sources if source.is_dir()]
+    plans = [read_plan(source).keys for source in filter(is_run, sources)]
     return Counter(name for plan in plans for name, keys in plan.items() for key in set(keys) - stored)
 
 
@@ -237,6 +243,15 @@ def _warnings(runs: pd.DataFrame, facts: dict[str, list[str]]) -> list[str]:
             for run, count in runs.groupby("run")["other_rows"].max().items()
             if count > 0
         ]
+    if "grader" in runs and (
+        outdated := int(
+            (runs["verified"] & runs["key"].notna() & (runs["grader"] != grader_fingerprint())).sum()
+        )
+    ):
+        warnings.append(
+            f"Another version of the verifier judged {plural(outdated, 'row')}; "
+            "`structlp verify` checks them again, and so does the next sweep."
+        )
     if "exact_status" in runs:
         unproved = runs.loc[runs["exact_status"].isin(["time_limit", "unsupported"]), "instance"].unique()
         if unproved.size:

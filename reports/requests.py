@@ -8,10 +8,10 @@ from typing import Any, get_args, get_type_hints
 
 import pandas as pd
 
-from ..experiments.experiment import as_list
+from ..experiments.config.experiment import as_list
 from ..problems import InputError
-from ..problems.catalogue import checked
 from ..problems.errors import unknown_name
+from ..problems.options import checked
 from .controls import checked_controls
 from .exhibits.pieces import Exhibit
 from .figures.convergence import convergence_figure

@@ -1,5 +1,7 @@
 """Whether times have changed, allowing for noise, for the machine's drift and for many comparisons."""
 
+from collections.abc import Sequence
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -52,11 +54,11 @@ def log_times(runs: pd.DataFrame, *, paced: bool) -> pd.Series:
     return logs - SENSITIVITY * drift.fillna(0.0)
 
 
-def change_of(before: np.ndarray, after: np.ndarray) -> Change:
+def change_of(before: Sequence[float], after: Sequence[float]) -> Change:
     """Yuen's test: Welch's, on trimmed means."""
-    if min(before.size, after.size) < FEWEST_REPEATS:
-        return Change(float(np.median(after) - np.median(before)), np.nan, np.nan)
-    means, variances, kept = np.transpose([_trimmed(before), _trimmed(after)])
+    if min(len(before), len(after)) < FEWEST_REPEATS:
+        return Change(float(median(after) - median(before)), np.nan, np.nan)
+    means, variances, kept = np.transpose([_trimmed(np.asarray(before)), _trimmed(np.asarray(after))])
     return Change(
         float(means[1] - means[0]),
         float(variances.sum() ** 0.5),

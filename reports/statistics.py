@@ -1,7 +1,7 @@
 """The arithmetic behind tables and figures."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import scipy  # its submodules load on first use
 from numpy.typing import ArrayLike
 
 from ..problems.errors import unknown_name
+from ..problems.verifiers.known_answers import Stated, conflict, stated_by
 from .frame import require_columns, tidy
 from .measures import measured, positive
 from .tolerances import by_tolerance, label_at, plain_label, with_tolerance_labels
@@ -111,19 +112,24 @@ def power_law(x: ArrayLike, y: ArrayLike) -> PowerLaw:
 
 def verdicts(runs: pd.DataFrame) -> pd.Series:
     """For each run that claims a proof: 1 if it is verified or matches a verified result, 0 if wrong, else NaN."""
-    proofs = (
-        runs[runs["verified"] & (runs["status"] != "feasible")]
-        .drop_duplicates("instance")
-        .set_index("instance")
-    )
-    status, optimum = (runs["instance"].map(proofs[name]) for name in ("status", "objective"))
-    is_close = (runs["objective"] - optimum).abs() <= 1e-6 * optimum.abs()
-    matches = (runs["claimed"] == status) & ((status != "optimal") | is_close)
-    return (
-        (runs["verified"] | matches)
-        .astype(float)
-        .where(runs["claimed"].isin(["optimal", "infeasible", "unbounded"]) & (matches | ~runs["undecided"]))
-    )
+    claims, matches = runs["claimed"].isin(["optimal", "infeasible", "unbounded"]), runs["verified"].copy()
+    if not (unverified := runs[claims & ~matches]).empty:
+        proofs = runs[
+            runs["verified"] & (runs["status"] != "feasible") & runs["instance"].isin(unverified["instance"])
+        ]
+        known = {
+            it["instance"]: stated_by(it) for it in proofs.drop_duplicates("instance").to_dict("records")
+        }
+        matches[claims & ~matches] = [
+            _matches(run, known.get(run["instance"])) for run in unverified.to_dict("records")
+        ]
+    return matches.astype(float).where(claims & (matches | ~runs["undecided"]))
+
+
+def _matches(run: dict[Any, Any], known: Stated | None) -> bool:
+    claim = stated_by(run)._replace(status=run["claimed"])
+    has_value = claim.objective is not None or claim.status != "optimal"
+    return known is not None and has_value and not conflict(claim, known, 1.0)
 
 
 def reference_of(runs: pd.DataFrame, reference: str | None = None) -> str:

@@ -7,7 +7,7 @@ from statistics import geometric_mean
 
 import pandas as pd
 
-from ..experiments.instances import label
+from ..experiments.store.labels import label
 from ..experiments.tuning.inference import LEVEL, Estimate, estimate
 from ..experiments.tuning.search import Trial, Tuning
 from ..experiments.tuning.space import Bounds

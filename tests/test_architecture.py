@@ -10,11 +10,12 @@ from support import ROOT
 
 MAY_IMPORT = {
     "problems": set(),
-    "generators": {"problems"},
-    "algos": {"problems"},
-    "experiments": {"algos", "generators", "problems"},
+    "registry": {"problems"},
+    "generators": {"registry", "problems"},
+    "algos": {"registry", "problems"},
+    "experiments": {"algos", "generators", "registry", "problems"},
     "reports": {"experiments", "problems"},
-    "cli": {"reports", "experiments", "algos", "generators", "problems"},
+    "cli": {"reports", "experiments", "algos", "generators", "registry", "problems"},
 }
 
 
@@ -41,27 +42,37 @@ def test_imports_point_one_way(layer):
         assert roots & MAY_IMPORT.keys() <= MAY_IMPORT[layer] | {layer}, file
 
 
-def folder_imports(parent):
-    """For each folder in `parent`, its siblings that it imports."""
+def part_imports(parent):
+    """For each folder and each loose file in `parent`, its siblings that it imports."""
     prefix = ".".join(parent.relative_to(ROOT).parts)
-    folders = {path.parent.name: path.parent for path in parent.glob("*/__init__.py")}
+    parts = {path.parent.name: list(path.parent.rglob("*.py")) for path in parent.glob("*/__init__.py")}
+    parts |= {path.stem: [path] for path in parent.glob("*.py") if path.stem != "__init__"}
     return {
         name: {
-            other
-            for file in folder.rglob("*.py")
+            imported.removeprefix(f"{prefix}.").partition(".")[0]
+            for file in files
             for imported in imports(file)
-            for other in folders.keys() - {name}
-            if f"{imported}.".startswith(f"{prefix}.{other}.")
+            if imported.startswith(f"{prefix}.")
         }
-        for name, folder in folders.items()
+        & parts.keys() - {name}
+        for name, files in parts.items()
     }
 
 
+def folder_imports(parent):
+    folders = {path.parent.name for path in parent.glob("*/__init__.py")}
+    return {name: uses & folders for name, uses in part_imports(parent).items() if name in folders}
+
+
 @pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_no_two_folders_import_each_other(layer):
+def test_no_two_parts_of_a_folder_import_each_other(layer):
     for package in (ROOT / layer).rglob("__init__.py"):
-        # This raises on any cycle, of two folders or of more.
-        TopologicalSorter(folder_imports(package.parent)).prepare()
+        # This raises on any cycle, of two parts or of more.
+        TopologicalSorter(part_imports(package.parent)).prepare()
+
+
+def test_the_experiments_have_one_loose_file():
+    assert {path.stem for path in (ROOT / "experiments").glob("*.py")} == {"__init__", "run"}
 
 
 def test_shared_machinery_sits_below_the_families():

@@ -9,7 +9,7 @@ from threading import Lock
 import pytest
 import structlp
 from jupyter_client import KernelManager
-from structlp.experiments.snapshots import save_function
+from structlp.experiments.config.snapshots import save_function
 from structlp.problems import InputError
 from support import EXAMPLES, stored_rows
 
@@ -59,7 +59,9 @@ def test_a_functions_key_follows_what_it_uses(tmp_path, old, new, changes):
 
 
 def test_the_key_is_the_same_in_another_process(tmp_path):
-    program = CELL + "import structlp.experiments.snapshots as s\nprint(s.save_function(mine, s.Path()))"
+    program = (
+        CELL + "import structlp.experiments.config.snapshots as s\nprint(s.save_function(mine, s.Path()))"
+    )
     environment = os.environ | {"PYTHONHASHSEED": "7"}
     printed = subprocess.check_output(
         [sys.executable, "-c", program], cwd=tmp_path, env=environment, text=True

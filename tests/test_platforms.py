@@ -10,7 +10,7 @@ import psutil
 import pytest
 from structlp.algos import solve
 from structlp.algos.runtime import accelerate
-from structlp.experiments.supervisor import Supervisor
+from structlp.experiments.workers.supervisor import Supervisor
 from structlp.problems import TransportProblem
 from support import EXAMPLES, ROOT
 

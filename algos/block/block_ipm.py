@@ -58,7 +58,7 @@ import numpy as np
 
 from ...problems import BlockProblem, ProjectionProblem, Status
 from ...problems.arrays import Floats, typical_size
-from ...problems.catalogue import Natural, Positive
+from ...problems.options import Natural, Positive
 from ...problems.program import Program, steepest_ray
 from ...problems.signed_tree import SignedTree
 from ..interface import Answer, Run, Stopped, Unsupported, iteration_limit, limit_reached, solver

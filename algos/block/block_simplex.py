@@ -70,7 +70,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from ...problems import BlockProblem, InputError, Status
-from ...problems.catalogue import Count, Natural, Share
+from ...problems.options import Count, Natural, Share
 from ...problems.program import Program
 from ...problems.signed_tree import SignedTree
 from ..interface import Answer, Run, Unsupported, iteration_limit, solver

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems import InputError, LocationProblem, Problem, Status
 from ...problems.arrays import Floats
-from ...problems.catalogue import Positive
+from ...problems.options import Positive
 from ...problems.proofs.checking import evidence_in_floats
 from ...problems.proofs.models import has_exact_form
 from ...problems.proofs.records import Proof

@@ -26,7 +26,7 @@ import numpy as np
 
 from ...problems import LocationProblem, Status
 from ...problems.arrays import Floats
-from ...problems.catalogue import Natural
+from ...problems.options import Natural
 from ..interface import Answer, Run, limit_reached, solver
 from ..reformulation.sizes import big_m_threshold
 from ..reformulation.termination import ROUNDING, qualified, relative_gap

@@ -28,7 +28,7 @@ import numpy as np
 
 from ...problems import LocationProblem, Status
 from ...problems.arrays import Flags, Floats, States, typical_size
-from ...problems.catalogue import Natural
+from ...problems.options import Natural
 from ..interface import Answer, Run, iteration_limit, limit_reached, solver
 from ..runtime.blas import blas_threads
 from ..runtime.compiled import vector_kernel

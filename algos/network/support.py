@@ -40,7 +40,7 @@ import numpy as np
 
 from ...problems import InputError, NetworkProblem, Status
 from ...problems.arrays import Floats, Integers, numbers
-from ...problems.catalogue import Natural, NonNegative
+from ...problems.options import Natural, NonNegative
 from ..interface import Answer, Run, solver
 from ..reformulation.big_m import solve_without_big_m
 from .basis import Basis

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_matrix, diags, eye_array, vstack
 
 from ...problems import Problem, Status
-from ...problems.catalogue import Positive
+from ...problems.options import Positive
 from ...problems.program import Program
 from ..interface import Answer, Run, solver
 from ..reformulation.general_form import solve_as_program

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...problems import Problem, Status
 from ...problems.arrays import Flags, Floats, typical_size
-from ...problems.catalogue import Natural, Positive
+from ...problems.options import Natural, Positive
 from ...problems.program import Program
 from ..interface import Answer, Run, Unsupported, solver
 from ..reformulation.general_form import solve_as_program

@@ -34,7 +34,7 @@ import numpy as np
 
 from ...problems import ProjectionProblem, Status, TransportProblem
 from ...problems.arrays import Floats
-from ...problems.catalogue import Natural, Positive
+from ...problems.options import Natural, Positive
 from ..interface import Answer, Run, Stopped, solver
 from ..reformulation.balancing import drop_surplus_consumer, shortage
 from ..reformulation.big_m import solve_without_big_m

@@ -34,7 +34,7 @@ import numpy as np
 
 from ...problems import BlockProblem, ProjectionProblem, Status, TransportProblem
 from ...problems.arrays import Floats
-from ...problems.catalogue import Count, Natural, NonNegative, Positive
+from ...problems.options import Count, Natural, NonNegative, Positive
 from ...problems.program import Program
 from ..interface import Answer, Run, Unsupported, solver
 from ..reformulation.balancing import shortage

@@ -12,7 +12,7 @@ from scipy.linalg.blas import dger  # pyright: ignore[reportAttributeAccessIssue
 
 from ...problems import Status
 from ...problems.arrays import Floats
-from ...problems.catalogue import Range
+from ...problems.options import Range
 from ..interface import Answer, Run
 from ..reformulation.termination import qualified
 from .dual_function import DualFunction

@@ -8,14 +8,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import current_thread, main_thread
 from types import FrameType
-
-from ..interface import Run
+from typing import Protocol
 
 _INSIDE_KERNEL = ("_numba_unpickle", "_called_from_kernel")
 
 
+class Limited(Protocol):
+    time_limit: float
+
+
 @contextmanager
-def safe_interrupts(run: Run) -> Iterator[None]:
+def safe_interrupts(run: Limited) -> Iterator[None]:
     """At that moment the run is only made to expire, and the exception follows once the solver has returned."""
     if (
         current_thread() is not main_thread()

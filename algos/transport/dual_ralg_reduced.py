@@ -22,7 +22,7 @@ import numpy as np
 
 from ...problems import Status, TransportProblem
 from ...problems.arrays import Floats
-from ...problems.catalogue import Count, Natural, NonNegative, Positive
+from ...problems.options import Count, Natural, NonNegative, Positive
 from ..interface import Answer, Run, solver
 from ..projection.dual_function import DualFunction
 from ..projection.form import Form, from_transport

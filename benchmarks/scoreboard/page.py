@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-from structlp.experiments.instances import label
+from structlp.experiments.store.labels import label
 from structlp.reports import Table
 
 from . import records

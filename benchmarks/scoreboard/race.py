@@ -9,12 +9,12 @@ from math import ceil, inf
 from pathlib import Path
 from typing import Any
 
-from structlp.experiments.composition import Request, compose_sweep
-from structlp.experiments.keys import digest
-from structlp.experiments.open_sweep import OpenSweep
-from structlp.experiments.plan import Job, plan
-from structlp.experiments.rows import Row
-from structlp.experiments.store import open_store
+from structlp.experiments.config.composition import Request, compose_sweep
+from structlp.experiments.config.plan import Job, plan
+from structlp.experiments.launchers.open_sweep import OpenSweep
+from structlp.experiments.store.directory import open_store
+from structlp.experiments.store.keys import digest
+from structlp.experiments.store.rows import Row
 
 from .boards import OURS, OWN_LP_SOLVER, TIME_LIMIT, Board, algo_of
 from .records import checked_seconds, is_handed_over, is_solved

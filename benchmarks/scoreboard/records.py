@@ -7,9 +7,9 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from structlp.experiments.memory import MEGABYTE
-from structlp.experiments.provenance import provenance
-from structlp.experiments.rows import Row
+from structlp.experiments.store.provenance import provenance
+from structlp.experiments.store.rows import Row
+from structlp.experiments.workers.memory import MEGABYTE
 
 from .boards import OURS, OWN_LP_SOLVER
 

@@ -1,1 +1,1 @@
-_target_: structlp.experiments.external.external
+_target_: structlp.experiments.programs.external.external

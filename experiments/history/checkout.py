@@ -7,22 +7,21 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
-from multiprocessing.connection import wait
 from os.path import isfile, lexists
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
-from ...problems import InputError, plugins
-from ..plan import Job
-from ..rows import Row
-from ..supervisor import Supervisor
-from ..sweep import POLL_SECONDS
+from ...problems import InputError
+from ...registry import plugins
+from ..config.plan import Job
+from ..programs import keeper
+from ..workers.messages import Reply
+from ..workers.supervisor import Supervisor
 from .redirection import Redirection
 from .repository import Commit, Repository
 
 # The variable that holds a worker's settings, and the key of a job that only tries the solver.
 SETTINGS, PROBE = "STRUCTLP_CHECKOUT", "probe"
-_EXPERIMENTS = __name__.rsplit(".", 2)[0]
 
 
 class BrokenCommit(Exception):
@@ -68,22 +67,22 @@ class Checkout:
 
     def localised(self, job: Job) -> Job:
         """With the solver's files those of this commit."""
-        if job.target != "external":
+        if not job.command:
             return replace(job, target=self._target(job.target or ""))
-        return replace(job, options={**job.options, "command": list(map(self._word, job.options["command"]))})
+        return replace(job, options={**job.options, "command": list(map(self._word, job.command))})
 
     def fault_of(self, job: Job) -> str:
         """Why this commit has no such solver to measure, if it has none. The solver is tried once."""
         local = self.localised(job)
-        if job.target == "external":
-            program, *words = local.options["command"]
+        if job.command:
+            program, *words = local.command
             for word in (program, *words):
                 if word.startswith(str(self.folder)) and "{" not in word and not lexists(word):
                     return f"has no {self.unplaced(word)}" + "; does it need --build?" * (
                         not self.recipe.build
                     )
             return "" if shutil.which(program) else f"has no program {self.unplaced(program)}"
-        outcome = self.solve(replace(job, key=PROBE))
+        outcome = cast(dict[str, Any], self.solve(replace(job, key=PROBE)).outcome)
         if outcome.get("unloadable"):
             return f"does not import: {outcome['message']}"
         if outcome.get("is_foreign"):
@@ -98,16 +97,16 @@ class Checkout:
             settings = json.dumps([*places, list(map(str, self._roots)), self._copied])
             # With one seed, sets of strings have the same order at every commit, and so has a solver's path.
             environment = {"PYTHONHASHSEED": "0", **os.environ, SETTINGS: settings}
-            self._worker = Supervisor(threads, module="history.commit_worker", environment=environment)
+            self._worker = Supervisor(threads, module=f"{__package__}.commit_worker", environment=environment)
         return self._worker
 
-    def solve(self, job: Job) -> Row:
+    def solve(self, job: Job) -> Reply:
         local = self.localised(job)
         worker = self.start(job.limits.threads)
         worker.start(local)
-        while (outcome := worker.poll(wait(worker.handles(), POLL_SECONDS))) is None:
-            pass
-        return outcome | {"message": self.unplaced(outcome["message"])}
+        reply = worker.reply()
+        reply.outcome["message"] = self.unplaced(reply.outcome["message"])
+        return reply
 
     def stop(self) -> None:
         if self._worker is not None:
@@ -118,14 +117,14 @@ class Checkout:
         return text.replace(f"{self.folder}{os.sep}", "")
 
     def _build(self, command: str, log: Path) -> None:
-        keeper = [sys.executable, "-P", "-m", f"{_EXPERIMENTS}.keeper", str(os.getpid())]
+        keeping = [sys.executable, "-P", "-m", keeper.__name__, str(os.getpid())]
         environment = dict(os.environ)
         # So that `python` builds for the interpreter that will import the result.
         environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
         with (
             log.open("wb") as output,
             subprocess.Popen(
-                [*keeper, str(self.recipe.build_limit), "sh", "-c", command],
+                [*keeping, str(self.recipe.build_limit), "sh", "-c", command],
                 cwd=self.folder,
                 env=environment,
                 stdin=subprocess.DEVNULL,

@@ -9,24 +9,29 @@ from pathlib import Path
 import psutil
 
 from ...problems import InputError, Status
-from ...problems.catalogue import entry
-from ..plan import Job
-from ..rows import Row, failure
-from ..worker import Worker, main
+from ...registry.entries import entry
+from ..config.plan import Job
+from ..workers.messages import Reply
+from ..workers.outcomes import failure
+from ..workers.worker import Worker, main
 from .checkout import PROBE, SETTINGS, Settings
 from .redirection import Redirection
 
 
 class CommitWorker(Worker):
-    def attempt(self, job: Job) -> Row:
+    def attempt(self, job: Job) -> Reply:
         """A probe also tells whether the solver loads, and from where."""
-        if job.key != PROBE or job.target in (None, "external"):
+        if job.key != PROBE or job.target is None or job.command:
             return super().attempt(job)
         try:
             entry("algo", job.target)
         except InputError as error:
-            return failure(job, Status.ERROR, str(error)) | {"unloadable": True}
-        return super().attempt(job) | {"is_foreign": not _uses_commit(_settings())}
+            return _with(Reply(failure(job, Status.ERROR, str(error)), {}), unloadable=True)
+        return _with(super().attempt(job), is_foreign=not _uses_commit(_settings()))
+
+
+def _with(reply: Reply, **findings: bool) -> Reply:
+    return reply._replace(outcome={**reply.outcome, **findings})
 
 
 def _settings() -> Settings:

@@ -1,7 +1,7 @@
 """Each commit's rows: those that are stored, and the rest measured by turns."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from random import Random
@@ -10,11 +10,13 @@ from time import monotonic
 from typing import NamedTuple
 
 from ...problems.formats.text.files import file_error
-from ..keys import digest
-from ..plan import Job
-from ..rows import Row, row_of
-from ..store import RESULTS, Store, open_store, read_rows
-from ..sweep import Sweep
+from ..config.plan import Job
+from ..launchers.open_sweep import OpenSweep
+from ..store.directory import RESULTS, Store, open_store, read_rows
+from ..store.judging import Judge
+from ..store.keys import digest
+from ..store.rows import Row
+from ..workers.outcomes import row_of
 from .checkout import BrokenCommit, Checkout, Recipe
 from .repository import Commit
 from .workload import Workload
@@ -53,14 +55,15 @@ class Measurements:
         self.solves = 0
         """Those made now, as opposed to read from a store."""
         self._checkouts: dict[Commit, Checkout] = {}
-        self._references: dict[str, Row] = {}
+        self._judge = Judge()
 
     @contextmanager
     def opened(self) -> Iterator[None]:
         """Solves the references, whose store then locks the whole folder."""
         with open_store(self.out / "reference") as store:
-            Sweep(self.workload.references, store).run(1, lambda row: None)
-            self._references = {row["key"]: row for row in read_rows(store.directory)}
+            with closing(OpenSweep(store, 1)) as sweep:
+                sweep.solve(self.workload.references)
+            self._judge = sweep.judge
             yield
 
     def directory(self, commit: Commit) -> Path:
@@ -141,9 +144,12 @@ class Measurements:
                         told = monotonic()
 
     def _solve(self, job: Job, commit: Commit, store: Store, stored: dict[str, Row]) -> None:
-        outcome = self._checkouts[commit].solve(job)
-        stored[job.key] = row_of(job, outcome, self._references.get(job.reference_key or ""))
-        store.append(stored[job.key])
+        reply = self._checkouts[commit].solve(job)
+        stored[job.key] = row = row_of(job, reply.outcome)
+        if "exact_status" in row:
+            self._judge.learn(row)
+        self._judge.judge(row, job.instance.known)
+        store.append(row, reply.blobs)
         self.solves += 1
 
     def _checkout(self, commit: Commit) -> Checkout | None:

@@ -8,8 +8,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from ...problems.catalogue import PACKAGE
-from ...problems.plugins import INSTALLED
+from ...registry.entries import PACKAGE
+from ...registry.plugins import INSTALLED
 
 _ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
 

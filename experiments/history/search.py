@@ -6,7 +6,7 @@ from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..rows import Row
+from ..store.rows import Row
 from .measurements import Measurements
 from .repository import Commit
 

@@ -7,15 +7,20 @@ from os.path import isfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...problems import InputError, plugins, write
-from ...problems.catalogue import entry, names
+from ...problems import InputError, write
 from ...problems.errors import unknown_name
-from ..experiment import Experiment, as_list
-from ..instances import Instance, grid, label, matching_files
-from ..keys import content_hash, digest, solver_fingerprint
-from ..locations import found_in
-from ..plan import Job, plan
-from ..provenance import provenance
+from ...problems.formats.text.files import content_hash
+from ...registry import plugins
+from ...registry.entries import entry, names
+from ..config.depends import hashes_of, variable_named
+from ..config.experiment import Experiment, as_list
+from ..config.instances import Instance, grid
+from ..config.locations import found_in
+from ..config.plan import Job, plan
+from ..programs import commands
+from ..store.keys import digest, files_fingerprint, grader_fingerprint, solver_fingerprint
+from ..store.labels import label
+from ..store.provenance import provenance
 from .checkout import Recipe
 from .redirection import Redirection
 
@@ -60,6 +65,7 @@ def workload_of(experiments: Sequence[Experiment], recipe: Recipe, scratch: Path
                     defaults={},
                     origin=None,
                     is_paced=True,
+                    tracks_inputs=False,
                     reference_key=reference,
                 )
     if not jobs:
@@ -69,16 +75,15 @@ def workload_of(experiments: Sequence[Experiment], recipe: Recipe, scratch: Path
 
 
 def _solvers(item: Any, warnings: list[str]) -> Iterator[_Solver]:
-    settings = dict(item) if isinstance(item, dict) else {"algo": item}
+    settings = commands.with_command_algo(item if isinstance(item, dict) else {"algo": item})
     given, target, name = (settings.pop(key, None) for key in ("algo", "_target_", "name"))
     settings.pop("tex", None)
     depends = list(map(str, as_list(settings.pop("depends", []))))
-    if "command" in settings and not target:
-        for options in grid(entry("algo", "external"), settings):
-            if not options["command"]:
-                raise InputError("external needs `command`, a list of the program and its arguments")
-            words = " ".join(Path(word).name for word in options["command"] if "{" not in word)
-            yield _Solver(str(name or (given != "external" and given) or words), "external", options, depends)
+    if given == commands.ALGO and not target:
+        algorithm = entry("algo", given)
+        for options in grid(algorithm, settings):
+            commands.target_of(algorithm, options)
+            yield _Solver(commands.name_for(str(name or given), options["command"]), given, options, depends)
         return
     function, installed = target or given, plugins.entry_points("algo")
     if not isinstance(function, str):
@@ -99,8 +104,8 @@ def _solvers(item: Any, warnings: list[str]) -> Iterator[_Solver]:
 
 def _version(solver: _Solver, recipe: Recipe, scratch: Path, warnings: list[str]) -> str:
     """All that a commit's rows depend on, beside the commit and the instance."""
-    repository, is_program = recipe.repository, solver.target == "external"
-    words = solver.options["command"] if is_program else [solver.target.rpartition(":")[0]]
+    repository, command = recipe.repository, commands.command_of(solver.target, solver.options)
+    is_program, words = bool(command), command or [solver.target.rpartition(":")[0]]
     files = [Path(word) for word in words if Path(word).is_absolute() and isfile(word)]  # noqa: PTH113
     own = [file for file in files if Redirection(repository.top, scratch).moved(file)]
     adapters = [file for file in own if file.suffix == ".py" and repository.is_new(file)]
@@ -113,13 +118,17 @@ def _version(solver: _Solver, recipe: Recipe, scratch: Path, warnings: list[str]
             f"The command of {solver.name} names no file of the repository; check that it runs the commit's code."
         )
     fixed = [content_hash(str(file)) for file in files if file not in own or file in adapters]
-    outside = [it for it in solver.depends if not Path(it).absolute().is_relative_to(repository.top)]
-    fixed += [content_hash(file) for pattern in outside for file in matching_files(pattern)]
+    outside = [
+        it
+        for it in solver.depends
+        if variable_named(it) or not Path(it).absolute().is_relative_to(repository.top)
+    ]
+    fixed += hashes_of(outside)
     # A program is named by its whole path only once the working tree has been built.
     settings = {key: value for key, value in solver.options.items() if key != "command"}
     places = [_from_top(word, recipe) for word in (words if is_program else [solver.target])]
     machine = {key: provenance()["machine"][key] for key in ("system", "cpu", "cores")}
-    surroundings = machine, provenance()["packages"], solver_fingerprint("external")
+    surroundings = machine, provenance()["packages"], solver_fingerprint(commands.ALGO), grader_fingerprint()
     return digest(solver.name, places, settings, fixed, recipe.build, recipe.paths, surroundings)
 
 
@@ -140,7 +149,7 @@ def _frozen(instance: Instance, scratch: Path) -> Instance:
         raise
     except Exception as error:
         raise InputError(f"{instance.name} cannot be generated: {type(error).__name__}: {error}") from None
-    return Instance(instance.name, content_hash(str(file)), files=(str(file),), relax=True)
+    return Instance(instance.name, files_fingerprint([str(file)], None, True), files=(str(file),), relax=True)
 
 
 def _require_distinct_names(jobs: list[Job]) -> None:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +19,8 @@ from ...algos.reformulation.general_form import solve_as_program
 from ...problems import Problem, Status
 from ...problems.formats.models.mps_writer import mps_lines
 from ...problems.program import Program
-from ..external import execute
+from .external import execute
+from .scratch import scratch_folder, unless_disk_is_full, write_input
 
 # A search that stops at its own limit has this long to write its best point.
 WRITING_SECONDS = 0.5
@@ -78,7 +78,7 @@ def last_count(pattern: str, output: str) -> int:
 
 
 def _through_files(backend: Backend, program: Program, run: Run) -> Answer:
-    with TemporaryDirectory(prefix="structlp-") as folder:
+    with scratch_folder() as folder:
         with run.converting():
             # The programs drop free rows, and would number the others differently.
             kept = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)
@@ -91,9 +91,8 @@ def _through_files(backend: Backend, program: Program, run: Run) -> Answer:
                 row_lower=program.row_lower[kept],
                 row_upper=program.row_upper[kept],
             )
-            with model.open("w") as file:
-                file.writelines(f"{line}\n" for line in mps_lines(written, "model"))
-        answer = backend(written, model, run)
+            write_input(model, "".join(f"{line}\n" for line in mps_lines(written, "model")).encode())
+        answer = unless_disk_is_full(backend(written, model, run), folder)
     if answer.duals is not None:
         duals, answer.duals = answer.duals, np.zeros(kept.size)
         answer.duals[kept] = duals / scale

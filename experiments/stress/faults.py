@@ -10,15 +10,15 @@ import numpy as np
 from ...algos import Certificate
 from ...problems import Problem, Status
 from ...problems.arrays import Floats
-from ...problems.plugins import is_users
 from ...problems.program import Program
 from ...problems.proofs.perturbation import PERTURBED
-from ...problems.verifiers.checks import Outcome
+from ...problems.verifiers import checks
 from ...problems.verifiers.error_bound import Screened
 from ...problems.verifiers.screen import MISSING, Screen
 from ...problems.verifiers.settling import held_to_proof
 from ...problems.verifiers.verdict import Claim
-from ..rows import Row
+from ...registry.plugins import is_users
+from ..store.rows import Outcome
 
 HANG = "hang"
 _FRAME = re.compile(r'File "(.+)", line (\d+)')
@@ -50,7 +50,7 @@ class Fault(NamedTuple):
 
 
 def assess(
-    problem: Problem, outcome: Row, truth: Certificate, tolerance: float, has_died: bool
+    problem: Problem, outcome: Outcome, truth: Certificate, tolerance: float, has_died: bool
 ) -> Assessment | Fault:
     claimed = Status(outcome["claimed"])
     if has_died and claimed == Status.TIME_LIMIT:
@@ -78,7 +78,7 @@ def right_answer(truth: Certificate) -> str:
 
 
 def _without_optimum(
-    problem: Problem, claimed: Status, outcome: Row, truth: Certificate, tolerance: float
+    problem: Problem, claimed: Status, outcome: Outcome, truth: Certificate, tolerance: float
 ) -> Assessment | Fault:
     assert truth.proof is not None
     if claimed == truth.status:
@@ -96,7 +96,7 @@ def _without_optimum(
 
 
 def _with_point(
-    problem: Problem, claimed: Status, outcome: Row, truth: Certificate, tolerance: float
+    problem: Problem, claimed: Status, outcome: Outcome, truth: Certificate, tolerance: float
 ) -> Assessment | Fault:
     assert truth.proof is not None
     screen = Screen(problem, tolerance)
@@ -127,7 +127,7 @@ def _with_point(
 def _screened(screen: Screen, problem: Problem, point: Any) -> tuple[Screened, bool]:
     """The verifier's screen of a point, and whether it passes either that or the laxer test of its backward error."""
     screened = screen.of(Claim(Status.FEASIBLE, point))
-    if screened.outcome != Outcome.FAILED:
+    if screened.outcome != checks.Outcome.FAILED:
         return screened, True
     is_measurable = screened.verdict.point is not None and problem.family != "location"
     return screened, is_measurable and _backward_error(problem.program(), np.ravel(point)) <= screen.tolerance
@@ -142,15 +142,15 @@ def _backward_error(program: Program, point: Floats) -> float:
     return float(np.max(np.abs(values - nearest) / sizes, where=values != nearest, initial=0.0))
 
 
-def _rests_on_rounding(outcome: Row) -> bool:
+def _rests_on_rounding(outcome: Outcome) -> bool:
     return outcome["verified"] and PERTURBED in outcome["notes"]
 
 
-def _said(claimed: Status, outcome: Row) -> str:
+def _said(claimed: Status, outcome: Outcome) -> str:
     return f"it rightly claims {claimed}, but {outcome['message'].rpartition('not verified: ')[2]}"
 
 
-def _place_of_crash(outcome: Row) -> str:
+def _place_of_crash(outcome: Outcome) -> str:
     """The error's name, and the last line of the user's own code that led to it."""
     cause, log = outcome["message"], outcome["traceback"] or ""
     name = error[1] if (error := re.match(r"(\w+):", cause)) else cause.partition("\n")[0][:60]

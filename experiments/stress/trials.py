@@ -2,16 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
 from ...algos import Certificate, certify
 from ...problems import Problem, Status
-from ..instances import Instance
-from ..plan import Job, Limits
-from ..rows import Row
-from ..supervisor import Supervisor
-from ..sweep import POLL_SECONDS
+from ..config.instances import Instance
+from ..config.plan import Job, Limits
+from ..workers.supervisor import Supervisor
 from .faults import Assessment, Fault, assess
 
 MEMORY_MEGABYTES = 4000
@@ -73,11 +70,11 @@ class Trials:
         worker = self._workers[0]
         worker.start(job)
         truth = certify(problem, time_limit=CERTIFY_SECONDS)
-        outcome = self._outcome(worker)
+        outcome = worker.reply().outcome
         if is_dead := not worker.alive:
             self.deaths += 1
             self.restart()
-        failed = outcome["claimed"] == Status.ERROR and job.target == "external"
+        failed = outcome["claimed"] == Status.ERROR and bool(job.command)
         return Trial(problem, truth, assess(problem, outcome, truth, job.limits.tolerance, is_dead or failed))
 
     def restart(self) -> None:
@@ -88,9 +85,3 @@ class Trials:
     def close(self) -> None:
         while self._workers:
             self._workers.pop().stop()
-
-    @staticmethod
-    def _outcome(worker: Supervisor) -> Row:
-        while (outcome := worker.poll(wait(worker.handles(), POLL_SECONDS))) is None:
-            pass
-        return outcome

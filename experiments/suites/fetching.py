@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from ...problems import InputError
-from ..keys import content_hash
+from ...problems.formats.text.files import content_hash
 from .catalogue import Member, RemoteFile, extent
 
 HOST = "https://raw.githubusercontent.com"

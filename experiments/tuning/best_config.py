@@ -8,8 +8,8 @@ import yaml
 
 from ...problems.formats.text.files import write_atomically
 from ...problems.formats.text.sheets import printable
-from ..config_file import literal
-from ..locations import found_in
+from ..config.config_file import literal
+from ..config.locations import found_in
 from .search import Tuning
 
 BEST = "best.yaml"

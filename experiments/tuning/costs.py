@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...problems import InputError, Status
 from ...problems.errors import unknown_name
-from ..rows import Row
+from ..store.rows import Row
 
 MEASURES = ("iterations", "seconds", "error")
 # Ratios need costs above zero. A count of zero is taken as 1, and any other zero as this.
@@ -30,8 +30,10 @@ class Measure(NamedTuple):
 
     def _value(self, row: Row) -> float:
         if self.name == "error":
-            return max(row["error"], row["limits"]["tolerance"])
-        numbers = {key: it for key, it in row["details"].items() if isinstance(it, int | float)}
+            return max(row["error"] or 0.0, row["limits"]["tolerance"])
+        numbers: dict[str, Any] = {
+            key: it for key, it in row["details"].items() if isinstance(it, int | float)
+        }
         numbers |= {key: row[key] for key in MEASURES}
         if self.name not in numbers:
             raise unknown_name(f"measure of {row['algo']}", self.name, numbers)

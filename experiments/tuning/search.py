@@ -13,9 +13,9 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ...problems import InputError
-from ..open_sweep import OpenSweep
-from ..plan import Job, plan
-from ..store import Store
+from ..config.plan import Job, as_stored, plan, plan_of
+from ..launchers.open_sweep import OpenSweep
+from ..store.directory import Store
 from .inference import Contrast, contrast
 from .subjects import Subject, Values
 
@@ -64,7 +64,7 @@ def tune(
     subject: Subject, store: Store, folders: Sequence[Path], on_trial: Callable[[Trial], None]
 ) -> Tuning:
     """`folders` are those of the user's configs."""
-    store.save_config([subject.experiment], folders)
+    store.save_config(as_stored([subject.experiment], store.directory, folders))
     trials = []
     with closing(OpenSweep(store, subject.experiment.workers)) as sweep:
         for trial in _search(subject, sweep):
@@ -73,7 +73,7 @@ def tune(
         # The earliest wins a tie, so values that change nothing never replace the defaults.
         best = min(trials, key=lambda trial: trial.score)
         tested = _measure(subject, sweep, {0: {}, best.number: best.values}, subject.held_back)
-    store.save_plan(list(sweep.asked.values()))
+    store.save_plan(plan_of(sweep.asked.values()))
     return Tuning(subject, trials, best, tested[0], tested[-1])
 
 

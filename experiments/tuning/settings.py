@@ -5,8 +5,8 @@ from typing import Annotated, Any, get_type_hints
 
 from ...generators.parameters import Seed
 from ...problems import InputError
-from ...problems.catalogue import Count, Range, checked
 from ...problems.errors import unknown_name
+from ...problems.options import Count, Range, checked
 
 ProperShare = Annotated[float, Range(lambda value: 0 < value < 1, "above 0 and below 1")]
 

@@ -4,8 +4,9 @@ from math import floor, isfinite, log10
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...problems import InputError
-from ...problems.catalogue import Entry, checked
 from ...problems.errors import unknown_name
+from ...problems.options import checked
+from ...registry.entries import Entry
 
 if TYPE_CHECKING:
     from optuna import Trial

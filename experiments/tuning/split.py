@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from math import floor
 
 from ...problems import InputError
-from ..instances import Instance
-from ..keys import digest
+from ..config.instances import Instance
+from ..store.keys import digest
 
 # Instances of one seed may be near copies, so they stay together. Fewer seeds than this would leave no test.
 FEWEST_SEEDS = 6

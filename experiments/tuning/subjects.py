@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ...problems import InputError
-from ...problems.catalogue import Entry, entry
-from ..composition import Composed
-from ..experiment import Experiment
-from ..external import external
-from ..instances import Instance, expand_instances, label
-from ..locations import found_in
-from ..plan import Job, plan
+from ...registry.entries import Entry, entry
+from ..config.composition import Composed
+from ..config.experiment import Experiment
+from ..config.instances import Instance, expand_instances
+from ..config.locations import found_in
+from ..config.plan import Job, plan
+from ..store.labels import label
 from .costs import Measure
 from .settings import Settings
 from .space import space_from
@@ -68,8 +68,9 @@ class SolverOptions(Subject):
     def __init__(self, experiment: Experiment, settings: Settings) -> None:
         job = _first_job(experiment, experiment.algos[0])
         function = replace(entry("algo", job.target or job.algo), name=job.algo)
-        if job.target == "external":
-            defaults, space = _placeholders(job.options["command"], settings.space)
+        self._runs_command = bool(job.command)
+        if job.command:
+            defaults, space = _placeholders(job.command, settings.space)
             function, settings = (
                 replace(function, defaults=defaults, types={}),
                 replace(settings, space=space),
@@ -78,7 +79,7 @@ class SolverOptions(Subject):
 
     def at(self, values: Values) -> Experiment:
         (item,) = self.experiment.algos
-        if self.function.function is external:
+        if self._runs_command:
             words = list(map(str, item["command"]))
             for name, value in {**self.defaults, **values}.items():
                 words = [word.replace(f"{{{name}}}", _word(value)) for word in words]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from ...problems import BlockProblem
-from ...problems.catalogue import Count
+from ...problems.options import Count
 from ..parameters import within_limit
 from .model import Model
 from .numbers import about, amounts, flat_or_square, kind_of, money, no_limit, percentages, weights

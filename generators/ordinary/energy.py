@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ...problems import BlockProblem
 from ...problems.arrays import Floats
-from ...problems.catalogue import Count
+from ...problems.options import Count
 from ..parameters import within_limit
 from .model import Indices, Model
 from .numbers import about

@@ -7,7 +7,7 @@ from numpy.random import RandomState
 
 from ...problems import NetworkProblem, TransportProblem
 from ...problems.arrays import Floats, net_outflow
-from ...problems.catalogue import Count
+from ...problems.options import Count
 from ..parameters import within_limit
 from .model import Indices
 from .numbers import (

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from ...problems import LocationProblem
-from ...problems.catalogue import Count
+from ...problems.options import Count
 from ..parameters import within_limit
 from .numbers import amounts, distance_table, flat_or_square, money, no_limit, tariff, weights
 

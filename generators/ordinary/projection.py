@@ -7,7 +7,7 @@ from numpy.random import RandomState
 from scipy.sparse import coo_array
 
 from ...problems import ProjectionProblem
-from ...problems.catalogue import Count
+from ...problems.options import Count
 from ..parameters import within_limit
 from .numbers import about, amounts, flat_or_square, kind_of, no_limit, percentages, weights
 

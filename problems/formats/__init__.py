@@ -10,7 +10,7 @@ from .text.companions import plain_name
 from .text.files import FileError, file_error, packed_for, write_atomically
 from .text.source import Source
 
-__all__ = ["FORMATS", "instance_files", "read", "write"]
+__all__ = ["FORMATS", "instance_files", "read", "rendered", "write"]
 
 
 def read(path: str | Path, *companions: str | Path, format: str | None = None) -> Problem:
@@ -49,15 +49,17 @@ def write(problem: Problem, path: str | Path, format: str | None = None) -> None
 
     A further .gz, .bz2 or .xz compresses.
     """
-    path = Path(path)
+    write_atomically(path, packed_for(Path(path), rendered(problem, Path(path), format)))
+
+
+def rendered(problem: Problem, path: Path, format: str | None = None) -> bytes:
     try:
         entry = _by_extension(path, problem.family) if format is None else _named(format)
         if entry.render is None:
             raise InputError(f"the {entry.name} format can be read, but not written")
-        data = entry.render(problem)
+        return entry.render(problem)
     except InputError as error:
         raise file_error(path, error) from None
-    write_atomically(path, packed_for(path, data))
 
 
 def _named(name: str) -> Format:

@@ -23,7 +23,7 @@ _LOCATION_KEYS = {"optimal": {"objective", "point", "nodes"}, "infeasible": set[
 
 def write_proof(problem: Problem, proof: Proof, path: Path) -> None:
     """The objective and the duals are saved in the model's own sense."""
-    record = {"format": FORMAT, "format_version": FORMAT_VERSION, "family": problem.family} | _as_record(
+    record = {"format": FORMAT, "format_version": FORMAT_VERSION, "family": problem.family} | proof_record(
         problem, proof
     )
     write_atomically(path, packed_for(path, (json.dumps(record) + "\n").encode()))
@@ -34,6 +34,10 @@ def read_proof(problem: Problem, path: Path) -> Proof:
     record = _record(path)
     del record["format"], record["format_version"]
     require(record.pop("family", None) == problem.family, f"it is not about a {problem.family} problem")
+    return proof_from(problem, record)
+
+
+def proof_from(problem: Problem, record: dict[str, Any]) -> Proof:
     if "as_written" not in record:
         return _as_proof(problem, record)
     as_written = _as_proof(problem, record.pop("as_written"))
@@ -45,7 +49,7 @@ def read_proof(problem: Problem, path: Path) -> Proof:
     return replace(proof, is_perturbed=True, as_written=as_written)
 
 
-def _as_record(problem: Problem, proof: Proof) -> dict[str, Any]:
+def proof_record(problem: Problem, proof: Proof) -> dict[str, Any]:
     sense = -1 if problem.maximise else 1
     evidence = {
         "objective": None if proof.objective is None else str(sense * proof.objective),
@@ -58,7 +62,7 @@ def _as_record(problem: Problem, proof: Proof) -> dict[str, Any]:
         key: evidence[key] for key in evidence if key in _evidence_keys(problem)[proof.status]
     }
     return record | (
-        {} if proof.as_written is None else {"as_written": _as_record(problem, proof.as_written)}
+        {} if proof.as_written is None else {"as_written": proof_record(problem, proof.as_written)}
     )
 
 

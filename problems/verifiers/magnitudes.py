@@ -68,7 +68,7 @@ class Magnitudes:
     def entries_of(self, rows: Flags) -> Floats:
         """The values that these rows hold, perhaps without their signs."""
         if isinstance(matrix := self._matrix, csc_array):
-            return matrix.data[rows[matrix.indices]]
+            return np.asarray(matrix.data[rows[matrix.indices]], np.float64)
         return matrix[rows] if isinstance(matrix, np.ndarray) else np.ones(1)
 
     def nonzeros(self) -> int:

@@ -11,7 +11,7 @@ from ..status import Status
 if TYPE_CHECKING:
     from ..proofs.records import Proof
 
-ProofKind = Literal["exact", "tolerance", "search", "reference"]
+ProofKind = Literal["exact", "tolerance", "search", "reference", "known"]
 
 
 class Claim(NamedTuple):

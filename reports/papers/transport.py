@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...experiments.instances import label
+from ...experiments.store.labels import label
 from ..exhibits.pieces import Table
 from ..exhibits.wording import MISSING, significant
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...problems import InputError
 from ...problems.base import Dimensions
-from ...problems.catalogue import checked
 from ...problems.errors import unknown_name
+from ...problems.options import checked
 from ..cells import OBJECTIVES, Aggregate, Measure, cells_of
 from ..controls import Decimals, Digits, Presentation, TableControls
 from ..exhibits.pieces import Table

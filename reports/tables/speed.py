@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ...problems.catalogue import checked
+from ...problems.options import checked
 from ..cells import HIGHS_MARKS
 from ..controls import Digits, Presentation, TableControls
 from ..exhibits.pieces import Table

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...problems import InputError
-from ...problems.catalogue import checked
 from ...problems.errors import unknown_name
+from ...problems.options import checked
 from ..cells import HIGHS_MARKS
 from ..controls import Digits, Presentation, TableControls
 from ..exhibits.pieces import Table

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...problems import InputError
-from ...problems.catalogue import Positive, checked
+from ...problems.options import Positive, checked
 from ..controls import Digits, Presentation, TableControls
 from ..exhibits.pieces import Table
 from ..exhibits.wording import MISSING, setting, significant

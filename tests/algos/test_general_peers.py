@@ -12,8 +12,8 @@ from structlp.algos import Answer, Run, solve, solving
 from structlp.algos.peers import highs
 from structlp.algos.peers.certificates import with_certificate
 from structlp.algos.peers.tolerances import small_cost_exponent
-from structlp.experiments import keys
-from structlp.experiments.provenance import provenance
+from structlp.experiments.store import keys
+from structlp.experiments.store.provenance import provenance
 from structlp.generators import generate
 from structlp.problems import Status, TransportProblem, read
 from structlp.problems.program import Program

@@ -15,7 +15,7 @@ import time
 from structlp.algos import Run
 from structlp.algos.runtime import clock
 from structlp.generators import generate
-from structlp.problems.catalogue import entry
+from structlp.registry.entries import entry
 
 clock.perf_counter = time.process_time
 problem, solver = generate({generator!r}, **{parameters}), entry("algo", {algo!r}).function

@@ -1,6 +1,6 @@
 import sys
 
-from structlp.experiments.provenance import provenance
+from structlp.experiments.store.provenance import provenance
 from support import ROOT
 
 sys.path.append(str(ROOT))

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from structlp.problems.catalogue import names
+from structlp.registry.entries import names
 from support import ROOT
 
 sys.path.append(str(ROOT))

@@ -14,7 +14,7 @@ from structlp.cli import solve as solve_verb
 from structlp.cli.compile_cases import CASES
 from structlp.generators import generate
 from structlp.problems import read
-from structlp.problems.catalogue import entry, names
+from structlp.registry.entries import entry, names
 from support import EXAMPLES, run_cli
 
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from structlp.problems.catalogue import names
+from structlp.registry.entries import names
 from support import EXAMPLES, run_cli
 
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 from structlp import reports
-from structlp.experiments.agreement import disagreements
-from structlp.problems.verifiers.known_answers import held_to_exact, optimum_for
+from structlp.experiments.store.agreement import disagreements
+from structlp.experiments.store.judging import Judge
 from support import ROOT, stored_rows
 
 SOLVERS = """
@@ -85,13 +85,18 @@ def row(objective, status="optimal", **more):
     return base | {"status": status, "objective": objective} | more
 
 
+def judged(row, *others):
+    Judge([row, *others]).judge(row)
+    return row
+
+
 def test_an_inflated_scale_hides_neither_a_disagreement_nor_an_error():
     for newer in ({}, {"objective_rounding": 0.0}):
         assert disagreements([row(0, objective_scale=1e10, **newer), row(296, objective_scale=296, **newer)])
-        assert optimum_for({}, row(296, objective_scale=1e10, **newer)).distance(0) == 1
+        assert judged(row(0, "feasible"), row(296, objective_scale=1e10, **newer))["error"] == 1
         assert not disagreements([row(296, **newer), row(296.0001, **newer)])
     assert not disagreements([row(0, objective_scale=1), row(1e-9, objective_scale=1)])
-    assert optimum_for({}, row(0)).distance(1e-3) == 1e-3
+    assert judged(row(1e-3, "feasible"), row(0))["error"] == 1e-3
 
 
 @pytest.mark.parametrize(
@@ -110,7 +115,29 @@ def test_an_inflated_scale_hides_neither_a_disagreement_nor_an_error():
     ],
 )
 def test_the_exact_answer_has_the_last_word(claim, exact, expected):
-    held = held_to_exact(
-        claim | {"exact_status": exact[0], "exact_objective": exact[1], "exact_rounding": 0.0}, 1e-6
-    )
+    held = judged(claim | {"exact_status": exact[0], "exact_objective": exact[1], "exact_rounding": 0.0})
     assert (held["status"], held["proof"]) == expected and held["verified"] == (expected[1] is not None)
+
+
+def test_the_best_verified_result_counts_whoever_found_it():
+    loose, tight = row(100.00005, bound=100.0, is_reference=True), row(100.0)
+    point = judged(row(100.00001, "feasible", bound=None, proof="tolerance"), loose, tight)
+    assert (point["status"], point["proof"], point["reference_objective"]) == ("optimal", "reference", 100)
+    assert point["error"] == pytest.approx(1e-7)
+    # What was derived is taken back when its ground has gone.
+    assert (judged(point)["status"], point["proof"], point["error"]) == ("feasible", "tolerance", None)
+    assert judged(row(100.001, "feasible"), tight)["status"] == "feasible"
+    assert judged(row(100.0, "feasible"), tight | {"verified": False})["status"] == "feasible"
+
+
+def test_a_search_proves_what_the_reference_did_not_finish(cli, tmp_path):
+    (tmp_path / "plants.py").write_text(
+        "from structlp.algos import solve\n"
+        "def mine(problem): return solve(problem).point\n"
+        "def late(problem): return {'status': 'time_limit'}\n"
+    )
+    instances = [{"generator": "uniform_location", "plants": 8}]
+    _, runs = sweep(
+        cli, tmp_path, instances=instances, reference="plants.late", algos=["plants.mine", "location_bnb"]
+    )
+    assert runs.loc["plants.mine", ["status", "solved", "error"]].tolist() == ["optimal", True, 0]

@@ -8,9 +8,9 @@ import pytest
 import yaml
 from structlp import reports
 from structlp.cli.progress import Countdown, duration
-from structlp.experiments import pace
-from structlp.experiments.composition import Request, compose_sweep
-from structlp.experiments.plan import plan
+from structlp.experiments.config.composition import Request, compose_sweep
+from structlp.experiments.config.plan import plan
+from structlp.experiments.workers import pace
 from structlp.problems import InputError
 from support import EXAMPLES, run_cli, stored_rows
 

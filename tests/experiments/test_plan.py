@@ -1,9 +1,9 @@
 import pytest
-from structlp.experiments.agreement import disagreements
-from structlp.experiments.composition import compose_experiments
-from structlp.experiments.plan import plan
+from structlp.experiments.config.composition import compose_experiments
+from structlp.experiments.config.plan import plan
+from structlp.experiments.store.agreement import disagreements
 from structlp.problems import InputError
-from structlp.problems.catalogue import names
+from structlp.registry.entries import names
 
 BASE = ["generator=bounded_transport", "generator.size=4", "algo=dual_ralg", "reference=null"]
 

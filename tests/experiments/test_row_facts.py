@@ -7,12 +7,14 @@ import pytest
 from structlp.algos import solve
 from structlp.algos.grading import grade
 from structlp.algos.interface import Answer
-from structlp.experiments.composition import compose_experiments
-from structlp.experiments.plan import plan
-from structlp.experiments.rows import failure, outcome_of, row_of
+from structlp.experiments.config.composition import compose_experiments
+from structlp.experiments.config.plan import plan
+from structlp.experiments.store.judging import Judge
 from structlp.experiments.suites.known import Known
+from structlp.experiments.workers.outcomes import failure, outcome_of, row_of
 from structlp.generators import generate
 from structlp.problems import BlockProblem, LocationProblem, NetworkProblem, ProjectionProblem, Status
+from structlp.reports import load
 from structlp.reports.frame import frame_of
 from structlp.reports.tables.pivot import table
 
@@ -52,8 +54,14 @@ def test_blocks_and_links_are_counted_from_the_tree(linking):
     assert generate("linked_blocks", blocks=5, tree=False).dimensions()[3:] == (None, None)
 
 
+def judged(job, outcome, *others):
+    row = row_of(job, outcome)
+    Judge([row, *(row_of(job, other) for other in others)]).judge(row, job.instance.known)
+    return row
+
+
 def test_a_parameter_keeps_its_name_and_old_and_killed_rows_load(job):
-    killed = row_of(job, failure(job, Status.TIME_LIMIT, "killed"), None)
+    killed = judged(job, failure(job, Status.TIME_LIMIT, "killed"))
     named = killed | {"instance": "named", "params": {"rows": 4}, "rows": 6}
     old = {key: value for key, value in killed.items() if key != "rows"} | {"instance": "old"}
     frame = frame_of([killed, killed | {"rows": 9}, named, old]).fillna({"rows": -1, "matrix_rows": -1})
@@ -80,18 +88,28 @@ def test_a_parameter_keeps_its_name_and_old_and_killed_rows_load(job):
 def test_a_result_is_held_to_the_known_answer_that_applies(job, known, facts, differs):
     instance = replace(job.instance, known=tuple(Known(*it, "") for it in known))
     job = replace(job, instance=instance, limits=replace(job.limits, tolerance=1e-9))
-    assert row_of(job, outcome_of(solve(BOUNDED, "highs")) | facts, None)["differs_from_known"] is differs
+    assert judged(job, outcome_of(solve(BOUNDED, "highs")) | facts)["differs_from_known"] is differs
 
 
-def test_another_known_answer_is_never_served_an_old_row(tmp_path):
-    (model := tmp_path / "m.lp").write_text("Minimize\n x\nSubject To\n c: x >= 1\nEnd\n")
-    (optima := tmp_path / "optima.csv").touch()
-    _, experiments = compose_experiments(files={"files": str(model), "optima": str(optima)})
-    keys = []
-    for value in (1, 2, 1):
-        optima.write_text(f"file,objective\nm.lp,{value}\n")
-        keys.append(plan(experiments)[0].key)
-    assert keys[0] == keys[2] != keys[1]
+def test_another_known_answer_changes_the_judgement_and_repeats_no_solve(cli, tmp_path):
+    (tmp_path / "m.lp").write_text("Minimize\n x\nSubject To\n c: x >= 1\nEnd\n")
+    (tmp_path / "mine.py").write_text("def one(problem): return [1.0]")
+    (tmp_path / "e.yaml").write_text(
+        "instances: {files: m.lp, optima: optima.csv}\nalgos: mine.one\nreference: null"
+    )
+    found = []
+    for value in (1, 2, 0.5):
+        (tmp_path / "optima.csv").write_text(f"file,objective\nm.lp,{value}\n")
+        cli("run", "--config", tmp_path / "e.yaml", "--out", tmp_path / "out")
+        found += (
+            load(tmp_path / "out")[["status", "proof", "error", "differs_from_known"]].to_numpy().tolist()
+        )
+    assert found == [
+        ["optimal", "known", 0, False],
+        ["feasible", "tolerance", 0.5, True],
+        ["feasible", "tolerance", 1, False],
+    ]
+    assert (tmp_path / "out/results.jsonl").read_text().count("\n") == 1
 
 
 @pytest.mark.parametrize(
@@ -109,12 +127,12 @@ def test_another_known_answer_is_never_served_an_old_row(tmp_path):
         (UNBOUNDED, "unbounded", {"ray": [-1.0]}, False),
     ],
 )
-def test_only_a_peers_bare_claim_rests_on_the_reference(job, problem, status, evidence, counts):
+def test_only_a_bare_claim_rests_on_the_reference(job, problem, status, evidence, counts):
     answer = Answer(Status(status), **{name: np.array(values) for name, values in evidence.items()})
     outcome, reference = outcome_of(grade(problem, "peer", answer, 1e-6)), outcome_of(solve(problem, "highs"))
-    row = row_of(job, outcome, reference)
+    row = judged(job, outcome, reference)
     assert (row["verified"], row["proof"]) == ((True, "reference") if counts else (False, None))
     assert frame_of([row])["solved"].item() is counts
-    assert not row_of(job, outcome, reference | {"verified": False})["verified"]
-    assert not row_of(job, outcome, None)["verified"]
-    assert not row_of(replace(job, algo="block_simplex"), outcome, reference)["verified"]
+    assert not judged(job, outcome, reference | {"verified": False})["verified"]
+    assert not judged(job, outcome)["verified"]
+    assert judged(replace(job, algo="block_simplex"), outcome, reference)["verified"] is counts

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import pytest
-from structlp.experiments.sbatch import checked_settings, script
-from structlp.experiments.shards import Shards
-from structlp.experiments.store import open_store, read_rows
+from structlp.experiments.launchers.sbatch import checked_settings, script
+from structlp.experiments.launchers.shards import Shards
+from structlp.experiments.store.directory import open_store, read_rows
 from structlp.problems import InputError
 
 RELEASED = {

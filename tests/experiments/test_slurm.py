@@ -205,7 +205,7 @@ def test_rows_that_show_after_their_job_has_ended_are_awaited(command, tmp_path)
     node, python = tmp_path / "node", STRUCTLP[0]
     (tmp_path / "setup").write_text(
         f'cp -r "$OUT/shards" {node}; shard=$(echo {node}/*)\n'
-        f'exec {python} -P -m structlp.experiments.batch "${{shard%-0}}"'
+        f'exec {python} -P -m structlp.experiments.launchers.batch "${{shard%-0}}"'
     )
     with held_up(tmp_path, *command, f"slurm.setup=['. {tmp_path}/setup']", OUT=str(command[-1])) as sweep:
         (tmp_path / "gate").unlink()

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from structlp.algos import certify, solve
-from structlp.experiments.rows import outcome_of
 from structlp.experiments.stress.faults import Fault, assess
 from structlp.experiments.stress.search import forms
 from structlp.experiments.stress.sketches import Sketch
+from structlp.experiments.workers.outcomes import outcome_of
 from structlp.generators import generate
 from structlp.problems import BlockProblem, LocationProblem, ProjectionProblem, TransportProblem, read
 from structlp.problems.families import FAMILIES

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from structlp.cli.main import main
-from structlp.experiments.instances import expand_instances
+from structlp.experiments.config.instances import expand_instances
 from structlp.experiments.suites import catalogue
 from structlp.experiments.suites.catalogue import Member, RemoteFile, Suite
 from structlp.experiments.suites.known import Known, OptimaFile

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import yaml
 from scipy import stats
-from structlp.experiments.composition import Request, compose_sweep
-from structlp.experiments.instances import expand_instances
+from structlp.experiments.config.composition import Request, compose_sweep
+from structlp.experiments.config.instances import expand_instances
 from structlp.experiments.tuning.costs import Measure
 from structlp.experiments.tuning.inference import contrast, estimate
 from structlp.experiments.tuning.settings import settings_from

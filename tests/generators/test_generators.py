@@ -3,7 +3,7 @@ import pytest
 from instances import transport_optimum
 from structlp.generators import generate
 from structlp.problems import InputError
-from structlp.problems.catalogue import names
+from structlp.registry.entries import names
 
 
 def same(first, second):

@@ -13,7 +13,7 @@ import pytest
 from structlp.algos import solve
 from structlp.generators import generate
 from structlp.problems import read
-from structlp.problems.catalogue import entry, names
+from structlp.registry.entries import entry, names
 from support import stored_rows
 
 WRITTEN = Path(__file__).with_name("written")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from structlp import reports
-from structlp.experiments.agreement import disagreements
+from structlp.experiments.store.agreement import disagreements
 from structlp.reports.frame import tidy
 from structlp.reports.significance import Change, verdicts
 from structlp.reports.status_words import standard_status

@@ -11,9 +11,10 @@ from ...errors import InputError
 from ..text.encodings import quoted
 from ..text.source import Source
 from .cards import Cards, pairs, parse_cards
-from .draft import OBJECTIVE, Draft, extended_number, filled, finite_number, known
+from .draft import OBJECTIVE, extended_number, filled, finite_number, known
 from .mps_bulk import take_in_bulk
 from .mps_comments import honour_comments
+from .mps_sections import MpsSections
 
 _ROWS_SECTION = re.compile(
     r"^[ \t]*ROWS[ \t]*\n([ \t]*[*$].*\n|[ \t]*\n)*+[ \t]*[NELG][ \t]", re.MULTILINE | re.IGNORECASE
@@ -66,20 +67,9 @@ def row_bounds(kinds: np.ndarray, rhs: Floats, ranges: Floats) -> tuple[Floats, 
     return np.where(kinds == "N", -inf, lower), np.where(kinds == "N", inf, upper)
 
 
-class MpsDraft(Draft):
+class MpsDraft(MpsSections):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
-        self.objective_name: str | None = None
-        self.kinds: list[str] = []
-        self.rhs: dict[int, float] = {}
-        self.ranges: dict[int, float] = {}
-        self.set_names: dict[str, str] = {}
-        self.has_sense = self.among_integers = False
-        self.last_column: str | None = None
-        self.entry_lines = array("q")
-        self._remarks: dict[str, str] = {}
-        """One note of each kind."""
-        self._last_sets: dict[str, str] = {}
         self._section, self._line, self._text = "NAME", 0, ""
 
     def take(self, cards: Cards) -> "MpsDraft":
@@ -158,13 +148,6 @@ class MpsDraft(Draft):
         if (name := words[1]) in self.rows:
             raise InputError(f"row {quoted(name)} is declared twice")
         self.add_row(kind, name)
-
-    def add_row(self, kind: str, name: str) -> None:
-        if kind == "N" and self.objective_name in (None, name):
-            self.objective_name, self.rows[name] = name, OBJECTIVE
-        else:
-            self.rows[name] = len(self.kinds)
-            self.kinds.append(kind)
 
     def _entries(self, words: list[str]) -> None:
         if len(words) == 3 and words[1] not in self.rows and words[1].strip("'").upper() == "MARKER":
@@ -246,15 +229,6 @@ class MpsDraft(Draft):
                 raise InputError(f"the Hessian's entry for {quoted(name)} is given twice")
             if other == column:
                 self.curvature[column] = value
-
-    def is_first_set(self, section: str, name: str) -> bool:
-        """A blank name continues the last set, or else begins one with no name."""
-        self._last_sets[section] = name = name or self._last_sets.get(section, "")
-        if self.set_names.setdefault(section, name) != name:
-            self._remarks[f"{section} {name}"] = (
-                f"only the first set of a section is used, so {section} {quoted(name)} is not"
-            )
-        return self.set_names[section] == name
 
     def _drop_repeats(self) -> None:
         rows, columns, values = self.entries()

@@ -1,14 +1,12 @@
 """Taking many regular lines of MPS at once. Anything unusual is declined untouched, and then read line by line."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import INFINITE_FROM, Floats, Integers
 from .draft import OBJECTIVE
-
-if TYPE_CHECKING:
-    from .mps import MpsDraft
+from .mps_sections import MpsSections
 
 _MARKER, _MARKERS = "'MARKER'", {"'INTORG'": True, "'INTEND'": False}
 # A bound type's number of fields, and what it sets below and above: NaN for its value, and None for nothing.
@@ -32,7 +30,7 @@ class Lines(NamedTuple):
     """In the file."""
 
 
-def take_in_bulk(draft: "MpsDraft", section: str, text: str, first_line: int) -> bool:
+def take_in_bulk(draft: MpsSections, section: str, text: str, first_line: int) -> bool:
     """`text` is whole lines, none of which begins in the first column."""
     if section not in _TAKERS or not text.isascii() or "$" in text:
         return False
@@ -52,7 +50,7 @@ def take_in_bulk(draft: "MpsDraft", section: str, text: str, first_line: int) ->
         return False
 
 
-def _take_rows(draft: "MpsDraft", lines: Lines) -> bool:
+def _take_rows(draft: MpsSections, lines: Lines) -> bool:
     kinds, names = lines.words[0::2].tolist(), lines.words[1::2].tolist()
     if (lines.lengths != 2).any() or not set(kinds) <= {"N", "E", "L", "G"} or kinds.count("N") > 1:
         return False
@@ -67,7 +65,7 @@ def _take_rows(draft: "MpsDraft", lines: Lines) -> bool:
     return True
 
 
-def _take_entries(draft: "MpsDraft", lines: Lines) -> bool:
+def _take_entries(draft: MpsSections, lines: Lines) -> bool:
     words, starts, lengths, numbers = lines
     if not ((lengths == 3) | (lengths == 5)).all() or _MARKER in draft.rows:
         return False
@@ -93,7 +91,7 @@ def _take_entries(draft: "MpsDraft", lines: Lines) -> bool:
     return True
 
 
-def _take_right_hand_sides(draft: "MpsDraft", lines: Lines) -> bool:
+def _take_right_hand_sides(draft: MpsSections, lines: Lines) -> bool:
     if not ((lines.lengths == 3) | (lines.lengths == 5)).all():
         return False
     _, rows, values = _pairs(draft, lines)
@@ -109,7 +107,7 @@ def _take_right_hand_sides(draft: "MpsDraft", lines: Lines) -> bool:
     return True
 
 
-def _take_bounds(draft: "MpsDraft", lines: Lines) -> bool:
+def _take_bounds(draft: MpsSections, lines: Lines) -> bool:
     words, starts, lengths, numbers = lines
     kinds = np.fromiter(
         map(dict(zip(_BOUND_TYPES, range(7), strict=True)).__getitem__, words[starts]), np.int64
@@ -138,12 +136,12 @@ def _take_bounds(draft: "MpsDraft", lines: Lines) -> bool:
     return True
 
 
-def _is_one_set(draft: "MpsDraft", section: str, names: np.ndarray) -> bool:
+def _is_one_set(draft: MpsSections, section: str, names: np.ndarray) -> bool:
     is_first = bool((names == draft.set_names.get(section, names[0])).all())
     return is_first and draft.is_first_set(section, names[0])
 
 
-def _pairs(draft: "MpsDraft", lines: Lines) -> tuple[Integers, Integers, Floats]:
+def _pairs(draft: MpsSections, lines: Lines) -> tuple[Integers, Integers, Floats]:
     """For each row and value after a line's first word: that line, the row and the value."""
     counts = lines.lengths // 2
     of_line = np.arange(counts.size).repeat(counts)

@@ -2,22 +2,19 @@
 
 import re
 from array import array
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .draft import OBJECTIVE
+from .mps_sections import MpsSections
 from .mps_writer import CONSTANT_COMMENT, MAXIMUM_COMMENT
-
-if TYPE_CHECKING:
-    from .mps import MpsDraft
 
 _SAMPLE_CHARACTERS = 2**16
 _PULP_MAXIMUM = re.compile(r"^[ \t]*\*SENSE:[ \t]*Maximize[ \t]*$", re.MULTILINE | re.IGNORECASE)
 _GLPK = re.compile(r"^\*\sNon-zeros:.*\n+\*\sFormat:\s+(Fixed|Free)\sMPS", re.MULTILINE)
 
 
-def honour_comments(draft: "MpsDraft") -> None:
+def honour_comments(draft: MpsSections) -> None:
     """Those above ROWS."""
     head, note = draft.source.text[:_SAMPLE_CHARACTERS].partition("\nROWS")[0], draft.source.note
     if _PULP_MAXIMUM.search(head) and not draft.has_sense:
@@ -43,7 +40,7 @@ def honour_comments(draft: "MpsDraft") -> None:
         note("the file's comment says that it holds a negated maximum, so it is read as a maximum")
 
 
-def _ends_with_constant_column(draft: "MpsDraft") -> bool:
+def _ends_with_constant_column(draft: MpsSections) -> bool:
     """An edit since the file was written may have made it an ordinary column."""
     column = len(draft.columns) - 1
     return (

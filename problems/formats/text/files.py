@@ -6,6 +6,7 @@ import os
 import stat
 import zlib
 from contextlib import suppress
+from hashlib import file_digest
 from pathlib import Path
 
 from ...errors import InputError
@@ -44,6 +45,14 @@ def read_bytes(path: Path) -> bytes:
         cause = "it is a directory, not a file" if os.path.isdir(path) else _reason(error)  # noqa: PTH112
         raise file_error(path, f"cannot read: {cause}") from None
     return _unpacked(path, data, compression) if (compression := compression_of(data)) else data
+
+
+def content_hash(file: str) -> str:
+    try:
+        with Path(file).open("rb") as stream:
+            return file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
 
 
 def write_atomically(path: str | Path, data: bytes, *, durably: bool = True) -> None:

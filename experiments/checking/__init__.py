@@ -1,0 +1,1 @@
+"""Checking a stored run again, here or from a bundle."""

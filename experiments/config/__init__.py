@@ -1,0 +1,1 @@
+"""From Hydra, YAML or a dict to the plan of solves."""

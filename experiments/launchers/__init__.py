@@ -1,0 +1,1 @@
+"""Where the solves of a sweep run: on this machine, or on a Slurm cluster."""

@@ -1,0 +1,208 @@
+"""The sweep's side of one worker: starting it, holding it to its limits, and explaining its death."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import wait
+from time import monotonic, sleep
+from typing import Any
+
+import psutil
+
+from ...problems import InputError, Status
+from ..config.plan import Job
+from ..programs.processes import LOG_BYTES
+from ..store.platforms import require_posix
+from ..store.rows import Outcome
+from .memory import MEGABYTE
+from .messages import Reply, State
+from .outcomes import failure
+from .output import Output
+
+# How often, in seconds, a silent worker's time and memory are looked at.
+POLL_SECONDS = 0.02
+# A solver gets this long past its time limit to stop by itself: seconds, plus a share of the limit.
+GRACE_SECONDS, GRACE_SHARE = 1.0, 0.1
+# Loading, compiling or verifying, each, may take this long or the time limit, whichever is more.
+OFF_CLOCK_SECONDS = 900.0
+# What compiling may add to the memory limit during a warm-up.
+COMPILER_MEGABYTES = 2000
+# Looking for a worker's own children is slow, so it is done only so often, in seconds, and only for users' solvers.
+FAMILY_POLL_SECONDS = 0.2
+THREAD_VARIABLES = (
+    *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")),
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+class Supervisor:
+    def __init__(
+        self,
+        threads: int,
+        *,
+        module: str = f"{__package__}.worker",
+        environment: Mapping[str, str] = os.environ,
+    ) -> None:
+        """`module` is the worker's program."""
+        require_posix()
+        self.threads = threads
+        self.job: Job | None = None
+        self.connection, their_end = Pipe()
+        self.process = subprocess.Popen(
+            # Unbuffered, so that a solver that is killed loses none of its output.
+            [sys.executable, "-P", "-u", "-m", module, str(their_end.fileno())],
+            pass_fds=[their_end.fileno()],
+            # Nothing is written to it: its closing tells the worker's sentinel that the sweep has gone.
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env={**environment, **dict.fromkeys(THREAD_VARIABLES, str(threads))},
+            # Its own group spares it the terminal's Ctrl-C, and lets one signal end all that it started.
+            start_new_session=True,
+        )
+        their_end.close()
+        assert self.process.stdout is not None
+        self.output = self.process.stdout
+        os.set_blocking(self.output.fileno(), False)
+        self._watched = psutil.Process(self.process.pid)
+        self._reset()
+
+    @property
+    def alive(self) -> bool:
+        return self.process.returncode is None
+
+    def start(self, job: Job) -> None:
+        self.job = job
+        self._reset()
+        # A worker that has died shows as the end of its connection.
+        with suppress(OSError):
+            self.connection.send(job)
+
+    def handles(self) -> list[Any]:
+        """What to wait on for news."""
+        return [self.connection, self.output]
+
+    def poll(self, ready: list[Any]) -> Reply | None:
+        """The job's outcome, once there is one."""
+        assert self.job is not None
+        if self.output in ready:
+            self._read_output()
+        reply = self._read_message(self.job) if self.connection in ready else self._enforce_limits(self.job)
+        if reply is None:
+            return None
+        self.job = None
+        if self.alive:
+            # The worker wrote all of it before it sent the outcome.
+            self._read_output()
+        if printed := "" if self._state.is_warming_up else self._printed.text():
+            reply.outcome["output"] = printed
+        return reply
+
+    def reply(self) -> Reply:
+        """Wait for it. A failure of the harness raises InputError."""
+        while (reply := self.poll(wait(self.handles(), POLL_SECONDS))) is None:
+            pass
+        if reply.harness_failure:
+            raise InputError(reply.harness_failure)
+        return reply
+
+    def stop(self) -> None:
+        if self.alive:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+            self._read_output()
+            self.connection.close()
+            self.output.close()
+            assert self.process.stdin is not None
+            self.process.stdin.close()
+
+    def _reset(self) -> None:
+        self._state = State(False, None)
+        self._since = monotonic()
+        self._solver_seconds = 0.0
+        self._printed = Output()
+        self._peak = None
+        self._facts: Outcome = {}
+        self._of_children = 0
+        self._children_seen = monotonic()
+
+    def _seconds(self) -> float:
+        return self._solver_seconds + (monotonic() - self._since if self._state.clock_running else 0.0)
+
+    def _read_output(self) -> None:
+        with suppress(BlockingIOError):
+            self._printed.add(os.read(self.output.fileno(), MEGABYTE))
+
+    def _read_message(self, job: Job) -> Reply | None:
+        try:
+            message = self.connection.recv()
+        except (EOFError, OSError):
+            return self._abandon(job, Status.ERROR, self._cause_of_death())
+        if isinstance(message, State):
+            self._solver_seconds = self._seconds()
+            if self._state.is_warming_up and not message.is_warming_up:
+                self._solver_seconds, self._peak = 0.0, None
+            self._since, self._state = monotonic(), message
+            self._facts = message.facts or self._facts
+            return None
+        # A peak between two looks at the worker's memory counts too.
+        if (peak := message.outcome.get("peak_memory")) is not None:
+            message.outcome["peak_memory"] = peak = peak + self._of_children
+        self._peak = peak
+        return self._enforce_memory(job) or message
+
+    def _enforce_limits(self, job: Job) -> Reply | None:
+        if (limit := job.limits.time_limit) is not None:
+            if self._seconds() > limit * (1 + GRACE_SHARE) + GRACE_SECONDS:
+                return self._abandon(job, Status.TIME_LIMIT, f"killed: it ran past the limit of {limit:g} s")
+            if not self._state.clock_running and monotonic() - self._since > max(limit, OFF_CLOCK_SECONDS):
+                return self._abandon(job, Status.TIME_LIMIT, "killed: it hung before or after the solve")
+        with suppress(psutil.Error):
+            if job.target and monotonic() - self._children_seen > FAMILY_POLL_SECONDS:
+                self._children_seen = monotonic()
+                # The oldest is the sentinel, whose pages are the worker's.
+                children = sorted(self._watched.children(recursive=True), key=psutil.Process.create_time)[1:]
+                self._of_children = max(self._of_children, sum(child.memory_info().rss for child in children))
+            if not self._state.is_certifying:
+                self._peak = max(self._peak or 0, self._watched.memory_info().rss + self._of_children)
+        return self._enforce_memory(job)
+
+    def _enforce_memory(self, job: Job) -> Reply | None:
+        limit, base = job.limits.memory_limit, self._state.base_memory
+        if base is None:
+            self._peak = None
+        elif (
+            limit is not None
+            and self._peak is not None
+            and self._peak - base > (limit + COMPILER_MEGABYTES * self._state.is_warming_up) * MEGABYTE
+        ):
+            return self._abandon(job, Status.MEMORY_LIMIT, f"killed: it used more than {limit:g} MB")
+        return None
+
+    def _cause_of_death(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            code = self.process.wait(timeout=2.0)
+            # Its children may live on, and `stop` must still end them.
+            self.process.returncode = None
+            if code == -signal.SIGTERM:
+                # A scheduler ends all of a job's processes. If this one is next, the solve must leave no row.
+                sleep(1.0)
+            if code < 0:
+                return f"the worker died: {signal.strsignal(-code)} (signal {-code})"
+            return f"the worker exited with code {code}"
+        return "the worker closed its connection"
+
+    def _abandon(self, job: Job, status: Status, message: str) -> Reply:
+        seconds = self._seconds()
+        self.stop()
+        outcome = failure(
+            job, status, message, seconds=seconds, log=self._printed.text()[-LOG_BYTES:] or None
+        )
+        return Reply(
+            outcome | self._facts | {"peak_memory": self._peak, "base_memory": self._state.base_memory}, {}
+        )
