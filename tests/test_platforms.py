@@ -38,7 +38,7 @@ def test_the_library_and_solve_need_no_posix(tmp_path):
 from structlp import algos, generators, problems, reports
 problems.write(generators.generate("euclidean_transport", size=4), "case.npz")
 assert algos.solve(problems.read("case.npz")).verified
-assert len(reports.load({str(ROOT / "tests/release/written/run")!r})) == 6
+assert len(reports.load({str(ROOT / "tests/release/written/03aa73e/run")!r})) == 6
 """
     done = without_posix(
         library + COMMAND, "solve", EXAMPLES / "bakeries.csv", "--json", "--out", "x.csv", cwd=tmp_path

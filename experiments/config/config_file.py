@@ -53,7 +53,11 @@ def config_from(settings: dict[str, Any], path: Path | str, folder: Path) -> Con
     for item in defaults:
         if "hydra/" in str(item):
             raise unsupported(f"{path}: {next(iter(item)) if isinstance(item, dict) else item}")
-    return ConfigFile(settings, folder)
+    # Hydra would not let one entry stand where its default is a list.
+    alone = {
+        key: [it] for key in ("instances", "algos", "reports") if isinstance(it := settings.get(key), dict)
+    }
+    return ConfigFile(settings | alone, folder)
 
 
 def leaves(node: Any, key: str) -> Iterator[tuple[str, Any]]:

@@ -58,6 +58,7 @@ def test_a_slow_clock_changes_no_verdict(monkeypatch):
 
 def test_what_the_budget_leaves_open_is_shown_as_undecided(monkeypatch):
     monkeypatch.setitem(vars(witness.SOLVERS), "exact_work", 1)
+    monkeypatch.setattr("structlp.problems.verifiers.truth._found", {})
     problem = BlockProblem([1, 1], [1e9, 7], [np.inf] * 2, matrix=np.eye(2), constant=-1e9)
     result = solve(problem, "highs")
     assert (result.verified, result.undecided, result.claimed) == (False, True, "optimal")

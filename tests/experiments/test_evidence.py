@@ -123,7 +123,7 @@ def test_so_do_a_sparse_plan_and_a_proof():
     [
         b"",
         b"[]\n",
-        b'{"status": "optimal", "notes": [], "point": {"shape": [1e11], "values": 0, "places": true, "sparse": false}}\n',
+        b'{"status":"optimal","notes":[],"point":{"shape":[1e11],"values":0, "places": true, "sparse": false}}\n',
     ],
 )
 def test_other_bytes_are_no_answer(data):

@@ -101,6 +101,7 @@ def test_fifty_kills_lose_and_double_nothing(cli, tmp_path):
     cli(*command, store.parent)
     cli(*command, tmp_path / "calm")
     assert essence(store.parent) == essence(tmp_path / "calm")
+    assert "500 rows: 500 borne out" in cli("verify", store.parent).stdout
 
 
 def test_a_full_disk_keeps_the_rows_so_far(cli, tmp_path):
@@ -140,6 +141,7 @@ def test_two_first_runs_compile_at_once_and_only_what_they_need(tmp_path):
     assert {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbi")} == {
         "objectives",
         "margin_operators",
+        "minimisers",
     }
 
     for path in tmp_path.rglob("*.nb?"):

@@ -98,7 +98,7 @@ def test_what_a_solver_reads_or_starts_is_its_input(sweep, tmp_path, monkeypatch
             value,
         ]
     assert (
-        "2 stored, 14 to run" in done.stdout
+        "4 stored, 12 to run" in done.stdout
         and "0 to run" in sweep(algos=algos, repeats=2, reference=None).stdout
     )
     (tmp_path / "later.txt").write_text("3")

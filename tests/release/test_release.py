@@ -1,4 +1,4 @@
-"""What commit 03aa73e released keeps working: its API, flags and options, and the files that it wrote."""
+"""What each release had keeps working: its API, flags and options, and the files that it wrote."""
 
 import json
 import shutil
@@ -11,25 +11,34 @@ from pathlib import Path
 import numpy as np
 import pytest
 from structlp.algos import solve
+from structlp.cli.arguments import _add_verbs, _Parser
 from structlp.generators import generate
 from structlp.problems import read
 from structlp.registry.entries import entry, names
 from support import stored_rows
 
 WRITTEN = Path(__file__).with_name("written")
-SURFACE = json.loads((WRITTEN / "surface.json").read_text())
-OPTIMA = json.loads((WRITTEN / "optima.json").read_text())
 
 
-def test_a_program_written_for_the_release_runs(tmp_path):
-    command = [sys.executable, "-P", WRITTEN.with_name("program.py"), WRITTEN]
+@pytest.fixture(params=sorted(WRITTEN.iterdir()), ids=lambda folder: folder.name)
+def written(request):
+    return request.param
+
+
+@pytest.fixture
+def surface(written):
+    return json.loads((written / "surface.json").read_text())
+
+
+def test_a_program_written_for_the_release_runs(written, tmp_path):
+    command = [sys.executable, "-P", WRITTEN.with_name("program.py"), written]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("module", SURFACE["modules"])
-def test_every_released_call_still_binds(module):
-    for name, parameters in SURFACE["modules"][module].items():
+def test_every_released_call_still_binds(surface):
+    calls = [(module, *item) for module, members in surface["modules"].items() for item in members.items()]
+    for module, name, parameters in calls:
         member = getattr(import_module(module), name)
         if not parameters:
             continue
@@ -49,37 +58,41 @@ def test_every_released_call_still_binds(module):
         )
 
 
-def test_every_released_flag_option_and_experiment_is_still_there(cli):
-    for verb, flags in SURFACE["flags"].items():
-        assert set(flags) <= set(cli(verb, "--help").stdout.replace(",", " ").split()), verb
-    for group, entries in SURFACE["options"].items():
+def test_every_released_flag_option_and_experiment_is_still_there(surface):
+    verbs = _add_verbs(_Parser())
+    for verb, flags in surface["flags"].items():
+        assert set(flags) <= set(verbs[verb]._option_string_actions), verb
+    for group, entries in surface["options"].items():
         for name, options in entries.items():
             assert set(options) <= set(entry(group, name).defaults), name
-    assert set(SURFACE["experiments"]) <= set(names("experiment"))
+    assert set(surface["experiments"]) <= set(names("experiment"))
 
 
-@pytest.mark.parametrize("file", OPTIMA)
-def test_an_instance_file_of_the_release_has_the_same_optimum(file):
-    result = solve(read(WRITTEN / file), "highs")
-    assert result.verified and result.objective == pytest.approx(OPTIMA[file], rel=1e-6)
+def test_an_instance_file_of_the_release_has_the_same_optimum(written):
+    for file, optimum in json.loads((written / "optima.json").read_text()).items():
+        result = solve(read(written / file), "highs")
+        assert result.verified and result.objective == pytest.approx(optimum, rel=1e-6), file
 
 
-def test_a_seed_gives_the_instance_that_it_gave_then():
-    then, now = read(WRITTEN / "instances/transport.npz"), generate("bounded_transport", size=3)
+def test_a_seed_gives_the_instance_that_it_gave_then(written):
+    then, now = read(written / "instances/transport.npz"), generate("bounded_transport", size=3)
     assert all(
         np.array_equal(getattr(then, it), getattr(now, it)) for it in ("cost", "supply", "demand", "upper")
     )
 
 
-def test_a_run_directory_of_the_release_is_reported_resumed_and_compared(cli, tmp_path):
+def test_a_run_directory_of_the_release_is_reported_resumed_and_compared(written, cli, tmp_path):
     old, new = (
-        shutil.copytree(WRITTEN / "run", tmp_path / "old"),
-        shutil.copytree(WRITTEN / "run", tmp_path / "new"),
+        shutil.copytree(written / "run", tmp_path / "old"),
+        shutil.copytree(written / "run", tmp_path / "new"),
     )
     before = stored_rows(old)
     assert cli("report", old).returncode == 0 and "dual_newton" in (old / "report/index.html").read_text()
 
-    assert cli("run", "--config", WRITTEN / "experiment.yaml", "--out", new).returncode == 0
+    checked = cli("verify", old)
+    assert checked.returncode == 0 and "6 rows: 6 with no evidence" in checked.stdout
+
+    assert cli("run", "--config", written / "experiment.yaml", "--out", new).returncode == 0
     assert (new / "results.jsonl").read_bytes().startswith((old / "results.jsonl").read_bytes())
     latest = {(row["instance"], row["algo"]): row for row in stored_rows(new)}
     assert len(latest) == len(before) == 6

@@ -1,4 +1,4 @@
-"""Writes `written/`. Run it in that folder, emptied, with the structlp of commit 03aa73e installed."""
+"""Writes `written/COMMIT/`. Run it in that folder, empty, with the structlp of that release installed."""
 
 import json
 import shutil
@@ -12,7 +12,11 @@ from structlp.algos import solve
 from structlp.cli.arguments import _add_verbs, _Parser
 from structlp.generators import generate
 from structlp.problems import read, write
-from structlp.problems.catalogue import entry, names
+
+try:
+    from structlp.registry.entries import entry, names
+except ImportError:
+    from structlp.problems.catalogue import entry, names
 
 INSTANCES = {
     "transport": ("bounded_transport", {"size": 3}, ["json", "npz", "mps", "json.gz"]),
