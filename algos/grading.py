@@ -1,6 +1,6 @@
 """From a solver's answer to a result, by way of the verifier."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,8 @@ from ..problems import Problem, Status, TransportProblem, Verdict
 from ..problems.verifiers import verify_claim
 from ..problems.verifiers.regularised import epsilon_problem, verify_for_the_lp
 from ..problems.verifiers.truth import Witness
+from ..problems.verifiers.verdict import Claim
+from .incumbents import Incumbent
 from .interface import Answer
 from .reformulation.balancing import drop_surplus_consumer, duals_for_plan
 from .result import Result
@@ -16,6 +18,7 @@ from .witness import SOLVERS, claim_of
 RESTS_ON_SEARCH = (
     "the point, its cost and any root bound were checked; the rest of the bound rests on the search"
 )
+_STOPPED_SHORT = (Status.FEASIBLE, Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.MEMORY_LIMIT)
 
 
 def grade(
@@ -75,6 +78,28 @@ def grade(
         else answer.duals,
         ray=answer.ray if verdict.ray is None else verdict.ray,
     )
+
+
+def improvements(
+    problem: Problem, incumbents: Iterable[Incumbent], tolerance: float, witness: Witness = SOLVERS
+) -> Iterator[tuple[Incumbent, float]]:
+    """Each valid point that is better than all before it, with its objective."""
+    sense, best = -1 if problem.maximise else 1, float("inf")
+    for incumbent in incumbents:
+        verdict = verify_claim(problem, Claim(Status.FEASIBLE, incumbent.point), tolerance, witness)
+        if verdict.verified and verdict.objective is not None and sense * verdict.objective < best:
+            best = sense * verdict.objective
+            yield incumbent, verdict.objective
+
+
+def with_best_incumbent(
+    problem: Problem, answer: Answer, incumbents: Iterable[Incumbent], tolerance: float
+) -> Answer:
+    """A solver that stops short without a point has its best incumbent for one."""
+    if answer.point is not None or answer.status not in _STOPPED_SHORT:
+        return answer
+    found = list(improvements(problem, incumbents, tolerance))
+    return replace(answer, point=found[-1][0].point) if found else answer
 
 
 def epsilon_of(options: Mapping[str, Any]) -> float | None:

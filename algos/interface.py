@@ -8,10 +8,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from math import inf
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..problems import InputError, Problem, Status
 from ..problems.arrays import Floats
+from .incumbents import Incumbents
 from .runtime.clock import STOPWATCH
 
 if TYPE_CHECKING:
@@ -40,14 +42,28 @@ class Progress(NamedTuple):
 class Run:
     """A solve's limits, its clock and its trace."""
 
-    def __init__(self, time_limit: float = inf, threads: int = 1, tolerance: float = 1e-6) -> None:
+    def __init__(
+        self, time_limit: float = inf, threads: int = 1, tolerance: float = 1e-6, seed: int = 0
+    ) -> None:
         self.time_limit = time_limit
         self.threads = threads
         self.tolerance = tolerance
         """The relative tolerance that the answer will be verified to."""
+        self.seed = seed
         self.trace: list[Progress] = []
-        self.convert_seconds = 0.0
-        self._started = STOPWATCH.now()
+        self.counters: dict[str, dict[int, float]] = {}
+        """By name, and then by place in the trace."""
+        self.incumbents: Incumbents | None = None
+        """None if nobody wants them."""
+        self.own_point: Callable[[Any], Any] = lambda point: point.copy()
+        """A copy of a point that the solver gives, in the family's form."""
+        self.convert_seconds = self.convert_cpu_seconds = 0.0
+        self._is_converting = False
+        self._started_cpu, self._started = STOPWATCH.cpu_now(), STOPWATCH.now()
+
+    def cpu_seconds(self) -> float:
+        """The solver's own so far, without conversion."""
+        return max(STOPWATCH.cpu_now() - self._started_cpu - self.convert_cpu_seconds, 0.0)
 
     def elapsed(self) -> float:
         return STOPWATCH.now() - self._started
@@ -64,17 +80,35 @@ class Run:
         objective: float | None = None,
         bound: float | None = None,
         residual: float | None = None,
+        **counters: float,
     ) -> None:
+        """All of it is the solver's own word. A counter's last value goes into the result's `details`."""
         seconds = self.elapsed() - self.convert_seconds
+        for name, value in counters.items():
+            if not isinstance(value, Real):
+                raise TypeError(f"run.record takes numbers, but {name} is {value!r}")
+            self.counters.setdefault(name, {})[len(self.trace)] = value
         self.trace.append(Progress(iteration, seconds, objective, bound, residual))
+
+    def incumbent(self, point: Any) -> None:
+        """Record a point that is better than the last. It is copied off the clock, and verified after the solve."""
+        if self.incumbents is not None:
+            seconds = self.elapsed() - self.convert_seconds
+            with self.converting():
+                self.incumbents.add(seconds, self.own_point(point))
 
     @contextmanager
     def converting(self) -> Iterator[None]:
         """Time spent putting the problem into another program's form, or its answer back, is kept apart."""
-        started = STOPWATCH.now()
+        if self._is_converting:
+            yield
+            return
+        self._is_converting, started, started_cpu = True, STOPWATCH.now(), STOPWATCH.cpu_now()
         try:
             yield
         finally:
+            self._is_converting = False
+            self.convert_cpu_seconds += STOPWATCH.cpu_now() - started_cpu
             self.convert_seconds += STOPWATCH.now() - started
 
 
@@ -145,15 +179,19 @@ class Traits(NamedTuple):
     families: tuple[str, ...] = ()
     library: str | None = None
     distribution: str | None = None
+    is_seeded: bool = False
 
 
 def solver(
-    *families: str, library: str | None = None, distribution: str | None = None
+    *families: str, library: str | None = None, distribution: str | None = None, is_seeded: bool = False
 ) -> Callable[[Function], Function]:
-    """Mark a solver with the families that it takes (none for all) and the outside library that it wraps."""
+    """Mark a solver with the families that it takes (none for all) and the outside library that it wraps.
+
+    `is_seeded` says that one of ours reads `run.seed`.
+    """
 
     def mark(function: Function) -> Function:
-        function.__dict__["traits"] = Traits(families, library, distribution or library)
+        function.__dict__["traits"] = Traits(families, library, distribution or library, is_seeded)
         return function
 
     return mark

@@ -26,14 +26,11 @@ def as_answer(problem: Problem, reply: Any) -> Answer:
         isinstance(answer.epsilon, int | float) and 0 < answer.epsilon < 1e20
     ):
         raise TypeError(f"the solver returned the epsilon {answer.epsilon!r}, which is not a positive number")
-    point, duals, ray = (
-        part if part is None or _stays_sparse(problem, part) else _dense(part)
-        for part in (answer.point, answer.duals, answer.ray)
-    )
+    duals, ray = (None if part is None else _dense(part) for part in (answer.duals, answer.ray))
     return replace(
         answer,
         status=Status(str(answer.status).lower()),
-        point=None if point is None else _own_shape(problem, point),
+        point=None if answer.point is None else as_point(problem, answer.point),
         duals=duals,
         ray=ray,
         iterations=int(answer.iterations),
@@ -55,10 +52,10 @@ def _dense(part: Any) -> Floats:
     return np.array(part.toarray() if issparse(part) else part, np.float64)
 
 
-def _own_shape(problem: Problem, point: Floats) -> Floats:
-    """A plan may come flat, as the variables of the general form."""
-    return (
-        problem.point_from(point)
-        if problem.family == "transport" and point.shape == (problem.size,)
-        else point
-    )
+def as_point(problem: Problem, given: Any) -> Floats:
+    """A copy. A plan may come flat, as the variables of the general form."""
+    if _stays_sparse(problem, given):
+        return given.copy()
+    point = _dense(given)
+    is_flat = problem.family == "transport" and point.shape == (problem.size,)
+    return problem.point_from(point) if is_flat else point

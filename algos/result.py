@@ -48,6 +48,10 @@ class Result:
     """The ε that was asked for, if the point is verified as an answer to that ε but not as optimal."""
     undecided: bool = field(default=False, repr=False)
     """Whether the claim was left in doubt: neither verified nor shown to be wrong."""
+    cpu_seconds: float = field(default=0.0, repr=False)
+    """The processor time that goes with `seconds`, of all threads and child processes."""
+    counters: dict[str, list[float | None]] = field(default_factory=dict, repr=False)
+    """Those that the solver recorded, each with a value for every point of the trace."""
     answer: Answer | None = field(default=None, repr=False, compare=False)
     """As the solver gave it, which is what a sweep keeps as evidence."""
 
@@ -57,7 +61,7 @@ class Result:
 
     def as_dict(self, *, arrays: bool = False) -> dict[str, Any]:
         """The fields as plain JSON values; the point, duals, ray and trace only with `arrays`."""
-        left_out = ("answer",) if arrays else ("answer", "point", "duals", "ray", "trace")
+        left_out = ("answer",) if arrays else ("answer", "point", "duals", "ray", "trace", "counters")
         return {key: plain(value) for key, value in vars(self).items() if key not in left_out}
 
     def _repr_html_(self) -> str:

@@ -7,7 +7,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from copy import deepcopy
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib import import_module
 from importlib.util import find_spec
 from inspect import signature
@@ -18,14 +18,15 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ..problems import InputError, Problem, Status
-from ..problems.options import Count, NonNegative, Positive, checked
+from ..problems.options import Count, NonNegative, Positive, SolverSeed, checked
 from ..problems.point_transport import TableTooLarge
 from ..problems.verifiers import TOLERANCE
 from ..registry.entries import Entry, entry, function_entry
-from .grading import epsilon_of, grade
+from .grading import epsilon_of, grade, with_best_incumbent
+from .incumbents import WANTED, Incumbents
 from .interface import Answer, Handover, Run, Unsupported, traits_of
-from .replies import as_answer
-from .result import Result
+from .replies import as_answer, as_point
+from .result import Result, plain
 from .runtime.accelerate import accelerate_limited
 from .runtime.clock import STOPWATCH
 from .runtime.interrupts import safe_interrupts
@@ -40,12 +41,14 @@ def solve(
     time_limit: float | None = None,
     threads: int = 1,
     tolerance: float = TOLERANCE,
+    solver_seed: int | None = None,
     **options: Any,
 ) -> Result:
     """Solve `problem` and verify the answer to the relative `tolerance`.
 
     `algo` is a name or a function of the problem. Further keywords are the algorithm's options. A wrong name
     or value raises InputError; whatever goes wrong inside the solver becomes the result's status.
+    `solver_seed` is `run.seed`, and the option `seed` of a function that has one.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a problem, not a {type(problem).__name__}; use read() for a file")
@@ -55,30 +58,48 @@ def solve(
     if not (isinstance(algo, str) or callable(algo)):
         raise InputError(f"algo must be a name or a function, not a {type(algo).__name__}")
     algorithm = entry("algo", algo) if isinstance(algo, str) else function_entry(algo)
+    if (
+        seed := checked("solver_seed", solver_seed, SolverSeed | None)
+    ) is not None and "seed" in algorithm.defaults:
+        options = {"seed": seed} | options
     options = algorithm.checked(options)
     _load_library(algorithm)
 
     paused_before, pools = STOPWATCH.paused_seconds, _thread_pools(len(sys.modules))
     with pools.limit(limits=threads), accelerate_limited(threads):
-        run = Run(seconds, threads, tolerance)
+        run = Run(seconds, threads, tolerance, seed or 0)
+        # What a user's solver has solved in turn is another problem.
+        run.incumbents = (None if _INSIDE.get() else WANTED.get()) or (
+            Incumbents() if algorithm.target else None
+        )
         with _clock_announced():
             answer, failure = _attempt_safely(algorithm, problem, run, options)
-            solved_after = run.elapsed()
+            solved_after, cpu_seconds = run.elapsed(), run.cpu_seconds()
         if isinstance(answer, Handover):
             result = _hand_over(problem, answer, run, tolerance)
         else:
             # BLAS threads would go on spinning after the verifier's products, and take cores from the next solve.
             with pools.limit(limits=1) if threads > 1 else nullcontext(), _clock_silenced():
                 verifying_from = run.elapsed()
+                if run.incumbents:
+                    answer = with_best_incumbent(problem, answer, run.incumbents.kept, tolerance)
                 result = grade(problem, algorithm.name, answer, tolerance, epsilon_of(options))
                 result.verify_seconds = run.elapsed() - verifying_from
                 result.settle_seconds = min(result.settle_seconds, result.verify_seconds)
-            result.trace = [point.negated() for point in run.trace] if problem.maximise else run.trace
+            _add_records(result, run, problem.maximise)
             result.traceback = failure
     result.seconds += solved_after - run.convert_seconds
+    result.cpu_seconds += cpu_seconds
     result.convert_seconds += run.convert_seconds
     result.compile_seconds = STOPWATCH.paused_seconds - paused_before
     return result
+
+
+def _add_records(result: Result, run: Run, maximise: bool) -> None:
+    result.trace = [point.negated() for point in run.trace] if maximise else run.trace
+    for name, values in run.counters.items():
+        result.counters[name] = [values.get(at) for at in range(len(run.trace))]
+        result.details.setdefault(name, plain(next(reversed(values.values()))))
 
 
 @contextmanager
@@ -132,7 +153,7 @@ def _solvers_traceback(error: Exception) -> str:
 
 
 def _attempt(algorithm: Entry, problem: Problem, run: Run, options: dict[str, Any]) -> Answer | Handover:
-    families, library, distribution = traits_of(algorithm.function)
+    families, library, distribution, _ = traits_of(algorithm.function)
     if families and problem.family not in families:
         raise Unsupported(f"{algorithm.name} takes {' and '.join(families)} problems, not {problem.family}")
     if library and find_spec(library) is None:
@@ -143,11 +164,12 @@ def _attempt(algorithm: Entry, problem: Problem, run: Run, options: dict[str, An
             return algorithm.function(problem, run, **algorithm.presets, **options)
         # The verifier needs the original data, whatever a user's solver does to its own.
         with run.converting():
-            own = deepcopy(problem)
+            own, run.own_point = deepcopy(problem), partial(as_point, problem)
             extra = {"run": run} if "run" in signature(algorithm.function).parameters else {}
         reply = algorithm.function(own, **extra, **options)
         with run.converting():
-            return as_answer(problem, reply)
+            has_incumbent = bool(run.incumbents and run.incumbents.kept)
+            return Answer(Status.FEASIBLE) if reply is None and has_incumbent else as_answer(problem, reply)
 
 
 def _hand_over(problem: Problem, handover: Handover, run: Run, tolerance: float) -> Result:
@@ -166,6 +188,8 @@ def _hand_over(problem: Problem, handover: Handover, run: Run, tolerance: float)
                 break
         start = _start_from(problem, results) if algo == "exact" else {}
         limits = {"time_limit": remaining, "threads": run.threads, "tolerance": tolerance}
+        if run.incumbents:
+            run.incumbents.earlier_seconds = run.elapsed() - settling_seconds
         results.append(solve(handover.problem or problem, algo, **limits, **options, **start))
         settling_seconds += results[-1].settle_seconds
     # A later attempt that fails too must not cost the point that an earlier one found.
@@ -180,6 +204,7 @@ def _hand_over(problem: Problem, handover: Handover, run: Run, tolerance: float)
     best.seconds += sum(
         it.seconds + it.convert_seconds + it.verify_seconds for it in results if it is not best
     )
+    best.cpu_seconds = sum(it.cpu_seconds for it in results)
     return best
 
 

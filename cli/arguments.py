@@ -180,7 +180,10 @@ def _solve_arguments(solve: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="an option, threads or tolerance; repeatable",
+        help="an option, threads, tolerance or solver_seed; repeatable",
+    )
+    solve.add_argument(
+        "--permutation", type=int, default=0, metavar="N", help="shuffle the rows and columns, as a sweep did"
     )
     solve.add_argument(
         "--out", type=Path, metavar="FILE", help="save the solution as CSV, or as .json with duals"
@@ -240,6 +243,7 @@ def _compare_arguments(compare: ArgumentParser) -> None:
         metavar="SHARE",
         help="the change in time that matters (default: 0.15)",
     )
+    history_arguments.declare_measure(compare)
     compare.add_argument("--out", type=Path, metavar="FILE", help="the Markdown (default: DIR_B/compare.md)")
 
 

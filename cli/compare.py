@@ -13,7 +13,10 @@ from .terminal import console
 
 def main(arguments: Namespace) -> int:
     comparison = Comparison(
-        arguments.before, arguments.after, checked("--threshold", arguments.threshold, Positive)
+        arguments.before,
+        arguments.after,
+        checked("--threshold", arguments.threshold, Positive),
+        arguments.measure,
     )
     for table in comparison.tables():
         show(table)

@@ -20,6 +20,7 @@ from ..problems.options import Positive, checked
 from ..reports.exhibits.wording import plural
 from ..reports.history_judge import judge
 from ..reports.history_report import HistoryReport
+from ..reports.measures import checked_clock
 from ..reports.page import Publication
 from ..reports.significance import FEWEST_REPEATS
 from .main import INTERRUPTED
@@ -33,6 +34,7 @@ def main(arguments: Namespace) -> int:
     # A generator of the user's is imported from their working tree, which must stay as it is.
     sys.dont_write_bytecode = True
     threshold = checked("--threshold", arguments.threshold, Positive)
+    clock = checked_clock(arguments.measure)
     forget_hook_variables()
     repository = Repository(Path.cwd())
     commits, warnings = repository.commits(arguments.revisions)
@@ -52,13 +54,13 @@ def main(arguments: Namespace) -> int:
             f"{plural(len(commits), 'commit')}, each with {plural(len(workload.jobs), 'solve')} {repeats} times."
         )
         measurements = Measurements(workload, recipe, repeats, arguments.out, scratch, _tell)
-        search = Search(commits, measurements, partial(judge, threshold=threshold))
+        search = Search(commits, measurements, partial(judge, threshold=threshold, clock=clock))
         try:
             with measurements.opened():
                 search.bisect() if arguments.bisect else search.scan()
                 _require_comparison(search)
                 return _publish(
-                    HistoryReport(search, arguments.revisions, threshold, warnings), arguments.out
+                    HistoryReport(search, arguments.revisions, threshold, warnings, clock), arguments.out
                 )
         except KeyboardInterrupt:
             _tell(f"Interrupted. The finished rows are in {arguments.out}; the same command resumes.")

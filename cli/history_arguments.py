@@ -58,3 +58,13 @@ def declare(history: ArgumentParser) -> None:
         metavar="SHARE",
         help="the change in iterations or time that matters (default: 0.15)",
     )
+    declare_measure(history)
+
+
+def declare_measure(verb: ArgumentParser) -> None:
+    verb.add_argument(
+        "--measure",
+        default="seconds",
+        metavar="CLOCK",
+        help="the time that is compared: seconds (the default), cpu_seconds or reported_seconds",
+    )

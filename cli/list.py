@@ -28,7 +28,7 @@ def main(arguments: Namespace) -> int:
         _show(generator.name, generator.summary, _defaults(generator))
     print("\nAlgorithms: structlp solve FILE --algo NAME [--set KEY=VALUE]")
     for algorithm in (entry("algo", name) for name in (*names("algo"), *entry_points("algo"))):
-        families, library, distribution = traits_of(algorithm.function)
+        families, library, distribution, _ = traits_of(algorithm.function)
         missing = f"; {distribution} is not installed" if library and not find_spec(library) else ""
         takes = f"takes: {', '.join(families) or 'every family'}{missing}"
         _show(algorithm.name, algorithm.summary, takes, _defaults(algorithm))

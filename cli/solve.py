@@ -21,6 +21,8 @@ from ..problems.block import refuse_integers
 from ..problems.formats.text.compression import BY_SUFFIX
 from ..problems.formats.text.files import write_atomically
 from ..problems.formats.text.sheets import aligned, printable, write_csv
+from ..problems.options import SolverSeed, checked
+from ..problems.permuting import permuted
 from ..registry.entries import entry
 from .destination import check_destination
 from .first_solve import solve_without_compiling
@@ -34,7 +36,7 @@ PROOFS = {
     "search": "search: the bound is the branch and bound's own; `structlp certify` proves it",
     "reference": "reference: it agrees with another solver's verified answer",
 }
-RUN_SETTINGS = {"time_limit", "threads", "tolerance"}
+RUN_SETTINGS = {"time_limit", "threads", "tolerance", "solver_seed"}
 
 
 def main(arguments: Namespace) -> int:
@@ -44,10 +46,17 @@ def main(arguments: Namespace) -> int:
     problem = read(*arguments.files, format=arguments.format)
     if not arguments.relax:
         refuse_integers(problem, arguments.files[0], "pass --relax")
+    problem = permuted(problem, checked("--permutation", arguments.permutation, SolverSeed))
     STOPWATCH.on_compile = announce_compiling
     with _prints_to_stderr() if arguments.json else nullcontext():
         # Checked here too, since a key such as `algo` would collide with an argument of `solve`.
-        entry("algo", arguments.algo).checked({key: options[key] for key in options.keys() - RUN_SETTINGS})
+        algorithm = entry("algo", arguments.algo)
+        seed = (
+            {"seed": options["solver_seed"]}
+            if "solver_seed" in options and "seed" in algorithm.defaults
+            else {}
+        )
+        algorithm.checked(seed | {key: options[key] for key in options.keys() - RUN_SETTINGS})
         is_default = arguments.algo == "auto" and options.keys() <= RUN_SETTINGS
         result = solve_without_compiling(problem, options) if is_default else None
         result = result or solve(problem, arguments.algo, **options)

@@ -65,7 +65,7 @@ def main(arguments: Namespace) -> int:
 
 
 def _families(algorithm: Entry, asked: list[str] | None) -> list[str]:
-    taken, library, distribution = traits_of(algorithm.function)
+    taken, library, distribution, _ = traits_of(algorithm.function)
     if library and find_spec(library) is None:
         raise InputError(f"{algorithm.name} needs {distribution}, which the `peers` extra installs")
     for family in asked or ():

@@ -11,7 +11,7 @@ EXAMPLES = """examples:
 The config is an experiment with one more key:
   tune:
     algo: dual_ralg
-    measure: iterations      # or seconds, error, or a number in the solver's details
+    measure: iterations      # or seconds, cpu_seconds, error, or a number in the solver's details
     trials: 40
     space:
       alpha: {low: 1.5, high: 6.0}

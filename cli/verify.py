@@ -62,7 +62,12 @@ def _summarise(found: Audit, tolerance: float | None) -> None:
 
 
 def _name(row: Row) -> str:
-    return f"{row['instance']}  {label(row['algo'], row.get('options') or {})}  repeat {row.get('repeat', 0)}"
+    turn = [
+        f"{name} {at}"
+        for name in ("permutation", "solver_seed", "repeat")
+        if (at := row.get(name)) is not None
+    ]
+    return "  ".join([row["instance"], label(row["algo"], row.get("options") or {}), *turn])
 
 
 def _tally(names: Iterable[str]) -> str:

@@ -21,6 +21,7 @@ Count = Annotated[int, Range(lambda value: value >= 1, "at least 1")]
 Natural = Annotated[int, Range(lambda value: value >= 0, "0 or more")]
 Positive = Annotated[float, Range(lambda value: 0 < value < float("inf"), "above 0 and finite")]
 NonNegative = Annotated[float, Range(lambda value: value >= 0, "0 or more")]
+SolverSeed = Annotated[int, Range(lambda value: 0 <= value < 2**31, "from 0 to 2³¹ − 1")]
 Share = Annotated[float, Range(lambda value: 0 <= value <= 1, "from 0 to 1")]
 
 

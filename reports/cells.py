@@ -1,15 +1,16 @@
 """One measure, aggregated over the runs in each cell of a table or a heat map."""
 
+import re
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..problems import InputError
 from .exhibits.wording import MISSING, column_text, unrounded
-from .frame import require_columns
-from .measures import HIGHS_MARK, given_to_highs, measured, positive
+from .measures import HIGHS_MARK, counted, given_to_highs, positive
+from .quality import QUALITY_MEASURES, gap_sources, new_bests
 from .statistics import (
     SHIFT_SECONDS,
     SHORTEST_SECONDS,
@@ -20,8 +21,10 @@ from .statistics import (
     verdicts,
 )
 from .tolerances import by_tolerance
+from .virtual_best import VIRTUAL_BEST
 
-Aggregate = Literal["geomean", "shifted_geomean", "median", "mean", "min", "max", "sum", "count"]
+AGGREGATES = ("geomean", "shifted_geomean", "median", "mean", "std", "min", "max", "sum", "count")
+_QUANTILE = re.compile(r"q(100|\d\d?(\.\d+)?)")
 
 OBJECTIVES = ("objective", "bound", "reference_objective", "exact_objective", "known_objective")
 OBJECTIVE_DIGITS = 10
@@ -29,14 +32,20 @@ FAILURE_MARKS = (
     "† marks a time-out and ‡ another failure, among a cell's runs; – marks no run, or a declined one."
 )
 HIGHS_MARKS = f"{HIGHS_MARK} marks runs that auto gave to HiGHS."
-_WORDS = {"geomean": "geometric mean", "min": "least", "max": "largest"}
+UNPROVED_MARKS = "* marks a cell with valid points that are not optimal."
+COVERAGE_MARKS = "(7/10) says that a figure covers 7 of a cell's 10 runs."
+_WORDS = {"geomean": "geometric mean", "min": "least", "max": "largest", "std": "sample standard deviation"}
+_MEANINGS = {
+    "primal_integral": "Berthold's primal integral of the verified points, up to the time limit.",
+    "reported_seconds": "These times are each program's own word, and were not measured here.",
+}
 
 
 @dataclass(frozen=True)
 class Measure:
     name: str
-    aggregate: Aggregate | None = None
-    """By default the geometric mean, or the mean of what is negative in places."""
+    aggregate: str | None = None
+    """By default the geometric mean; but the mean of a gap, or of what is negative in places."""
     digits: int | None = None
     decimals: int | None = None
     reference: str | None = None
@@ -55,6 +64,19 @@ class Cells(NamedTuple):
     note: str
     marks: tuple[str, ...] = ()
     """The sentences that explain the marks in `texts`."""
+    covered: pd.Series | None = None
+    """By run: whether it is part of its cell's figure."""
+
+
+def checked_aggregate(given: Any) -> str:
+    """A quantile is named by its percentage, as in q25, or is given as a share."""
+    if isinstance(given, float) and 0 <= given <= 1:
+        return f"q{100 * given:g}"
+    if not isinstance(given, str) or not (given in AGGREGATES or _QUANTILE.fullmatch(given)):
+        raise InputError(
+            f"aggregate must be one of {', '.join(AGGREGATES)}, or a quantile such as q25, not {given!r}"
+        )
+    return given
 
 
 def cells_of(runs: pd.DataFrame, cell_of: pd.Series, measure: Measure) -> Cells:
@@ -62,7 +84,8 @@ def cells_of(runs: pd.DataFrame, cell_of: pd.Series, measure: Measure) -> Cells:
         cells = _counts(runs["solved"] if measure.name == "solved" else verdicts(runs), cell_of, measure.name)
     else:
         cells = (_speedups if measure.name == "speedup" else _figures)(runs, cell_of, measure)
-        cells = _with_failures(cells, runs, cell_of, are_charged=measure.aggregate == "shifted_geomean")
+        cells = _with_failures(cells, runs, cell_of, measure)
+    cells = cells._replace(rivals=cells.rivals.mask((runs["algo"] == VIRTUAL_BEST).groupby(cell_of).all()))
     if not (by_highs := given_to_highs(runs).groupby(cell_of).any()).any():
         return cells
     marks = by_highs.map({True: HIGHS_MARK, False: ""})
@@ -83,10 +106,12 @@ def _speedups(runs: pd.DataFrame, cell_of: pd.Series, measure: Measure) -> Cells
     references = [reference_of(part, measure.reference) for part in parts.values()]
     for part, name in zip(parts.values(), references, strict=True):
         baselines |= dict.fromkeys(cell_of[part.index], cost_table(part)[name])
+    covered = pd.Series(False, runs.index)
     for cell, part in runs.groupby(cell_of):
         by_instance = part.assign(cost=positive(part, "seconds")).groupby("instance")
         costs = by_instance["cost"].median().clip(lower=SHORTEST_SECONDS).where(by_instance["solved"].all())
         intervals[cell] = speedup(baselines[cell][costs.index], costs)
+        covered[part.index] = part["instance"].map(np.isfinite(baselines[cell][costs.index] * costs))
     ratios = pd.DataFrame(intervals.values(), list(intervals))
     rounded = ratios.apply(column_text, digits=measure.digits, decimals=measure.decimals, counts=False)
     texts, whole = (
@@ -95,14 +120,17 @@ def _speedups(runs: pd.DataFrame, cell_of: pd.Series, measure: Measure) -> Cells
     )
     over = " or ".join(dict.fromkeys(references)) + " at the same tolerance" * (len(parts) > 1)
     note = f"Over {over}: a geometric mean over the instances that both solved, with Student's 95% interval."
-    return Cells(ratios["value"], ratios["value"], texts, whole, note)
+    return Cells(ratios["value"], ratios["value"], texts, whole, note, covered=covered)
 
 
 def _figures(runs: pd.DataFrame, cell_of: pd.Series, measure: Measure) -> Cells:
-    require_columns(runs, [measure.name])
-    each = measured(runs, measure.name).where(runs["solved"])
+    each = counted(runs, measure.name)
     values, note = _aggregated(runs, each, cell_of, measure)
-    is_whole = not measure.name.endswith("seconds") and bool((each.dropna() % 1 == 0).all())
+    is_whole = (
+        not measure.name.endswith("seconds")
+        and measure.name not in QUALITY_MEASURES[:3]
+        and bool((each.dropna() % 1 == 0).all())
+    )
     texts = column_text(
         values, measure.digits, measure.decimals, counts=is_whole or measure.aggregate == "count"
     )
@@ -110,26 +138,52 @@ def _figures(runs: pd.DataFrame, cell_of: pd.Series, measure: Measure) -> Cells:
         texts = values.map(lambda value: f"{value:z.{OBJECTIVE_DIGITS}g}").where(values.notna(), MISSING)
     if measure.name == "iterations" and (runs["solved"] & each.isna()).any():
         note += " – also marks a solver that counted none."
-    return Cells(values, values, texts, values.map(unrounded).astype(object), note)
+    is_charged = measure.aggregate == "shifted_geomean"
+    covered = each.notna() | (is_charged & ~runs["solved"]) | (measure.aggregate == "count")
+    whole = values.map(unrounded).astype(object)
+    return Cells(values, values, texts, whole, note, _meaning(runs, measure.name), covered)
+
+
+def _meaning(runs: pd.DataFrame, measure: str) -> tuple[str, ...]:
+    if measure == "gap_to_best":
+        return f"The gap is relative to {gap_sources(runs)}.", *new_bests(runs)
+    if measure == "time_to_target":
+        gaps = " or ".join(map("{:g}".format, runs["target_gap"].unique()))
+        return (f"The target is a verified point within {gaps} of {gap_sources(runs)}.",)
+    return (_MEANINGS[measure],) if measure in _MEANINGS else ()
 
 
 def _aggregated(
     runs: pd.DataFrame, each: pd.Series, cell_of: pd.Series, measure: Measure
 ) -> tuple[pd.Series, str]:
     name, shift, cells = measure.name, measure.shift, each.groupby(cell_of)
-    aggregate = measure.aggregate or ("mean" if (each < 0).any() else "geomean")
+    # One zero would make a geometric mean 0, and hide all the other errors.
+    is_plain = name == "gap_to_best" or (each <= 0 if name in QUALITY_MEASURES else each < 0).any()
+    aggregate = measure.aggregate or ("mean" if is_plain else "geomean")
     if aggregate.endswith("geomean") and (each < (0 if aggregate == "geomean" else -shift)).any():
         raise InputError(f"{name} is negative in places, and has no geometric mean; choose another aggregate")
     if aggregate == "shifted_geomean":
-        usual = failure_penalty(runs) if name.endswith("seconds") else 2 * each.max()
+        usual = failure_penalty(runs) if name.endswith(("seconds", "time_to_target")) else 2 * each.max()
         penalty = usual if measure.penalty is None else measure.penalty
-        means = (each.where(runs["solved"], penalty) + shift).apply(np.log).groupby(cell_of).mean()
+        counts = each.notna() if name in QUALITY_MEASURES else runs["solved"]
+        means = (each.where(counts, penalty) + shift).apply(np.log).groupby(cell_of).mean()
         note = f"The geometric mean, shifted by {shift:g}; an unsolved run counts as {penalty:g}."
         return means.apply(np.exp).sub(shift), note
-    note = f"The {_WORDS.get(aggregate, aggregate)} of the solved runs."
+    quantile = _QUANTILE.fullmatch(aggregate)
+    which = (
+        "runs"
+        if name in QUALITY_MEASURES
+        else "verified runs"
+        if (each.notna() & ~runs["solved"]).any()
+        else "solved runs"
+    )
+    note = (
+        f"The {f'{quantile[1]}% quantile' if quantile else _WORDS.get(aggregate, aggregate)} of the {which}."
+    )
     if aggregate != "geomean":
-        return cells.agg(aggregate).astype(float).where(cells.count() > 0), note
-    factors = positive(runs, name).where(runs["solved"])
+        values = cells.quantile(float(quantile[1]) / 100) if quantile else cells.agg(aggregate)
+        return values.astype(float).where(cells.count() > 0), note
+    factors = positive(runs, name).where(each.notna())
     with np.errstate(divide="ignore"):
         logs = np.log(factors.clip(lower=SHORTEST_SECONDS) if name.endswith("seconds") else factors)
     # Equal values keep their last digits, which a logarithm would lose.
@@ -138,17 +192,34 @@ def _aggregated(
     ), note
 
 
-def _with_failures(cells: Cells, runs: pd.DataFrame, cell_of: pd.Series, *, are_charged: bool) -> Cells:
-    timed_out = runs["status"] == "time_limit"
-    failed = ~runs["solved"] & ~timed_out & (runs["status"] != "unsupported")
-    timed_out, failed, solved = (
-        flags.groupby(cell_of).any() for flags in (timed_out, failed, runs["solved"])
+def _with_failures(cells: Cells, runs: pd.DataFrame, cell_of: pd.Series, measure: Measure) -> Cells:
+    """A cell says what went wrong in its runs, and how many of them its figure covers."""
+    assert cells.covered is not None
+    is_quality, is_charged = measure.name in QUALITY_MEASURES, measure.aggregate == "shifted_geomean"
+    is_result = runs["solved"] | (runs["has_point"] & (is_quality | (runs["status"] == "feasible")))
+    timed_out = ~is_result & (runs["status"] == "time_limit")
+    failed = ~is_result & ~timed_out & (runs["status"] != "unsupported")
+    unproved = is_result & ~runs["solved"] & (not is_quality or measure.name == "objective")
+    timed_out, failed, unproved, has_result = (
+        flags.groupby(cell_of).any() for flags in (timed_out, failed, unproved, is_result)
     )
-    marks = timed_out.map({True: "†", False: ""}) + failed.map({True: "‡", False: ""})
-    words = marks.map({"†": "time-out", "‡": "failed", "†‡": "failed", "": MISSING})
+    failures = timed_out.map({True: "†", False: ""}) + failed.map({True: "‡", False: ""})
+    words = failures.map({"†": "time-out", "‡": "failed", "†‡": "failed", "": MISSING})
+    covered, total = cells.covered.groupby(cell_of).sum(), cells.covered.groupby(cell_of).size()
+    is_partial = (covered < total) & (cells.values.notna() | (measure.name == "time_to_target"))
+    coverage = (" (" + covered.astype(str) + "/" + total.astype(str) + ")").where(is_partial, "")
+    marks = (failures + (unproved & cells.values.notna()).map({True: "*", False: ""})) + coverage
+    is_shown = has_result | (is_quality & cells.values.notna())
+    # An objective competes on its value, and a time only if it is that of a solution.
+    is_lacking = timed_out | failed | is_partial | (unproved & (not is_quality))
+    explained = {
+        FAILURE_MARKS: (timed_out | failed).any(),
+        UNPROVED_MARKS: (unproved & cells.values.notna()).any(),
+        COVERAGE_MARKS: (is_partial & is_shown).any(),
+    }
     return cells._replace(
-        rivals=cells.rivals if are_charged else cells.rivals.mask(timed_out | failed),
-        texts=(cells.texts + marks).where(solved, words),
-        unrounded=(cells.unrounded + marks).where(solved, words),
-        marks=(FAILURE_MARKS,) * bool((timed_out | failed).any()),
+        rivals=cells.rivals if is_charged else cells.rivals.mask(is_lacking),
+        texts=(cells.texts + marks).where(is_shown, words),
+        unrounded=(cells.unrounded + marks).where(is_shown, words),
+        marks=(*cells.marks, *(sentence for sentence, is_used in explained.items() if is_used)),
     )

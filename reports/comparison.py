@@ -22,6 +22,7 @@ from .exhibits.markup import markdown_text
 from .exhibits.pieces import Table
 from .exhibits.wording import MISSING, count_or_significant, plural, significant
 from .frame import loaded
+from .measures import CLOCK_WORDS, on_clock
 from .significance import FEWEST_REPEATS, LEVEL, Change
 from .tolerances import has_several_tolerances, label_at, tolerance_text, tolerances_of
 
@@ -72,13 +73,20 @@ class Pair:
 
 
 class Comparison:
-    def __init__(self, before: Path | pd.DataFrame, after: Path | pd.DataFrame, threshold: float) -> None:
+    def __init__(
+        self,
+        before: Path | pd.DataFrame,
+        after: Path | pd.DataFrame,
+        threshold: float,
+        clock: str = "seconds",
+    ) -> None:
         """Each side is a run directory, or its frame."""
         old, new = (
             side if isinstance(side, pd.DataFrame) else loaded([side], without=("trace", "point"))
             for side in (before, after)
         )
-        runs = pd.concat([old.assign(is_after=False), new.assign(is_after=True)], ignore_index=True)
+        sides = [old.assign(is_after=False), new.assign(is_after=True)]
+        runs, self.clock = on_clock(pd.concat(sides, ignore_index=True), clock), clock
         # The tolerance is part of a pair's name only where there are several.
         is_split = has_several_tolerances(runs)
         runs["tolerance"] = tolerances_of(runs)
@@ -140,7 +148,7 @@ class Comparison:
 
     def method(self) -> str:
         return (
-            f"Yuen's test on log times{', corrected for the pace of the machine' * self.is_paced}"
+            f"Yuen's test on log {CLOCK_WORDS[self.clock]}{', corrected for the pace of the machine' * self.is_paced}"
             f"{' or against HiGHS in the same round' * bool(self.controlled)}, "
             f"with Holm's correction at {LEVEL:.0%}. Worse or better is a change of over {self.threshold:.0%} that is "
             "significantly over a third of that; same is significantly within it. "
@@ -253,8 +261,11 @@ def _pair(instance: str, solver: str, old: list[_Run], new: list[_Run]) -> Pair:
     elif not all(verified):
         pair.why = "not verified on either side"
     else:
-        pair.change = significance.change_of(*([it.log for it in side] for side in verified))
-        pair.why = "too few repeats" * isnan(pair.change.error)
+        logs = [[it.log for it in side if not isnan(it.log)] for side in verified]
+        pair.change = significance.change_of(*logs) if all(logs) else None
+        pair.why = (
+            "too few repeats" * isnan(pair.change.error) if pair.change else "a side lacks this measure"
+        )
     return pair
 
 

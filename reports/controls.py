@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypedDict, get_type_hints
 
 import pandas as pd
 
+from ..experiments.store.labels import short_name
 from ..problems import InputError
 from ..problems.errors import unknown_name
 from ..problems.options import Range, checked
@@ -57,9 +58,10 @@ def _checked(key: str, value: Any, kind: Any) -> Any:
     if key == "names":
         if not isinstance(value, Mapping):
             raise InputError(f"`names` maps labels to what is shown for them, unlike {value!r}")
-        return {setting(old): checked(f"names: {old}", new, str) for old, new in value.items()}
+        names = {setting(old): checked(f"names: {old}", new, str) for old, new in value.items()}
+        return {short_name(old): new for old, new in names.items()} | names
     if key == "order":
-        return list(map(setting, value if isinstance(value, list | tuple) else [value]))
+        return [short_name(setting(it)) for it in (value if isinstance(value, list | tuple) else [value])]
     value = checked(key, value, kind)
     if key in _RANGES and not _RANGES[key][0] <= value <= _RANGES[key][1]:
         raise InputError("{} must be from {} to {} {}, not {:g}".format(key, *_RANGES[key], value))

@@ -10,12 +10,13 @@ import pandas as pd
 from ..experiments.store.archive import is_run
 from ..experiments.store.directory import asked_for, read_config, read_plan, read_rows
 from ..experiments.store.judging import Judge, judge_all
-from ..experiments.store.labels import label
+from ..experiments.store.labels import label, short_name
 from ..experiments.store.rows import Row, current, named_apart
 from ..experiments.workers.memory import MEGABYTE
 from ..problems import InputError
 from ..problems.base import Dimensions
 from ..problems.errors import unknown_name
+from . import quality
 from .contradictions import with_contradictions
 from .display_names import display_names, labelled_by_name
 from .exhibits.drawing import assign_looks
@@ -32,6 +33,8 @@ _NUMBERS = (
     "bound",
     "error",
     "seconds",
+    "cpu_seconds",
+    "reported_seconds",
     "iterations",
     "peak_memory",
     "base_memory",
@@ -48,6 +51,7 @@ _DERIVED = (
     "run",
 )
 _WHAT_RAN = ("instance", "algo", "experiment", "family", "variables", "generator", "seed", "repeat", "commit")
+_TURN = ("solver_seed", "permutation")
 _LIMITS = ("threads", "tolerance", "memory_limit")
 _OUTCOME = ("status", "verified", "solved_by", "primal_residual", "gap_residual", "speedup", "verdicts")
 _PROOF = ("proof", "undecided", "solved_to_epsilon", "exact_status", "exact_objective")
@@ -56,7 +60,18 @@ _KNOWN = ("suite", "known_status", "known_objective", "known_source", "differs_f
 # A setting or a solver's counter may have the short name, so each dimension has a long one too.
 _DIMENSIONS = {name: f"matrix_{name}" for name in Dimensions._fields}
 _OF_INSTANCE = (*_KNOWN, *_DIMENSIONS, *_DIMENSIONS.values())
-COLUMNS = (*_OF_INSTANCE, *_NUMBERS, *_DERIVED, *_WHAT_RAN, *_LIMITS, *_OUTCOME, *_PROOF, *_OTHER_TIMES)
+COLUMNS = (
+    *_OF_INSTANCE,
+    *_NUMBERS,
+    *_DERIVED,
+    *_WHAT_RAN,
+    *_LIMITS,
+    *_OUTCOME,
+    *_PROOF,
+    *_OTHER_TIMES,
+    *_TURN,
+    *quality.COLUMNS,
+)
 _SOLVED_STATUSES = ("optimal", "infeasible", "unbounded", "solved")
 
 
@@ -123,7 +138,10 @@ def frame_of(rows: Sequence[Row]) -> pd.DataFrame:
         columns = _columns(rows, field)
         frame = frame.join(
             columns.rename(
-                columns={name: f"{prefix}_{name}" for name in (*frame.columns, *_DERIVED[3:], *_PROOF)}
+                columns={
+                    name: f"{prefix}_{name}"
+                    for name in (*frame.columns, *_DERIVED[3:], *_PROOF, *quality.COLUMNS)
+                }
             )
         )
     _add_dimensions(frame, {name for row in rows for name in row.get("params", {})})
@@ -206,6 +224,7 @@ def tidy(runs: pd.DataFrame) -> pd.DataFrame:
     runs["checked_seconds"] = runs["seconds"] + runs["verify_seconds"] - runs["settle_seconds"]
     runs["seconds_per_iteration"] = runs["seconds"] / runs["iterations"].where(runs["iterations"] > 0)
     fill("megabytes", (runs["peak_memory"] - runs["base_memory"].fillna(0)).clip(lower=0) / MEGABYTE)
+    runs = quality.with_quality(runs).assign(**{name: np.nan for name in _TURN if name not in runs})
     runs["look"] = runs["solver"].map(assign_looks(runs))
     return runs
 
@@ -214,6 +233,13 @@ def require_columns(runs: pd.DataFrame, names: Iterable[str]) -> None:
     for name in names:
         if name not in runs:
             raise unknown_name("column", name, map(str, runs.columns))
+
+
+def runs_on(runs: pd.DataFrame, instance: str) -> pd.DataFrame:
+    names = set(runs["instance"])
+    if (name := instance if instance in names else short_name(str(instance))) not in names:
+        raise unknown_name("instance", instance, names)
+    return runs[runs["instance"] == name]
 
 
 def _columns(rows: Sequence[Row], field: str) -> pd.DataFrame:
@@ -232,8 +258,12 @@ def _load_one(run: Path, stored: list[Row], all_rows: bool, judge: Judge) -> pd.
             f"{run} has no rows yet for its config; `structlp report --all` shows {len(stored):,} others"
         )
     named_apart(rows)
-    names = display_names(rows, read_config(run))
-    return frame_of(rows).assign(other_rows=len(stored) - len(rows), **names)
+    experiments = read_config(run)
+    frame = frame_of(rows).assign(other_rows=len(stored) - len(rows), **display_names(rows, experiments))
+    targets = {it["name"]: it.get("target_gap") for it in experiments}
+    return frame.assign(
+        target_gap=pd.Series([targets.get(row.get("experiment")) for row in rows], dtype=float)
+    )
 
 
 def _solver_labels(rows: Sequence[Row]) -> list[str]:

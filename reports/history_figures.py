@@ -11,6 +11,7 @@ from .comparison import counted_iterations
 from .exhibits.drawing import PALETTE, add_legend, new_drawing, plain_log_ticks, styles
 from .exhibits.pieces import Figure
 from .frame import frame_of, tidy
+from .measures import on_clock
 from .significance import log_times
 
 if TYPE_CHECKING:
@@ -25,13 +26,13 @@ _RATIO_NOTE = (
 )
 
 
-def runs_of(search: Search) -> pd.DataFrame:
+def runs_of(search: Search, clock: str) -> pd.DataFrame:
     """With `place`, the commit's position in the range, and `time` and `count` where a run is verified."""
     places = {commit.sha: at for at, commit in enumerate(search.commits)}
     runs = tidy(frame_of([row for commit in search.measured for row in search.measurements.rows[commit]]))
     return runs.assign(
         place=runs["solver_version"].map(places),
-        time=log_times(runs, paced="pace" in runs).apply(np.exp).where(runs["verified"]),
+        time=log_times(on_clock(runs, clock), paced="pace" in runs).apply(np.exp).where(runs["verified"]),
         count=counted_iterations(runs),
     )
 

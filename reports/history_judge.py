@@ -9,11 +9,12 @@ from ..problems.verifiers.known_answers import allowance, stated_by
 from .comparison import Comparison, Pair, counted_iterations
 from .exhibits.wording import count_or_significant, significant
 from .frame import frame_of, tidy
+from .measures import CLOCK_WORDS
 from .significance import LEVEL
 
 
-def judge(before: list[Row], after: list[Row], threshold: float) -> Judgement:
-    comparison = Comparison(tidy(frame_of(before)), tidy(frame_of(after)), threshold)
+def judge(before: list[Row], after: list[Row], threshold: float, clock: str = "seconds") -> Judgement:
+    comparison = Comparison(tidy(frame_of(before)), tidy(frame_of(after)), threshold, clock)
     runs = comparison.runs.groupby(["instance", "method"])
     differences, open_pairs = [], []
     for pair in comparison.pairs:
@@ -26,7 +27,7 @@ def judge(before: list[Row], after: list[Row], threshold: float) -> Judgement:
             open_pairs.append(pair)
     settled = {it.solver for it in differences if it.measure == Measure.ITERATIONS and it.is_worse}
     open_pairs += [pair for pair in comparison.overall if pair.solver not in settled]
-    differences += [_time(pair) for pair in open_pairs if pair.verdict in ("worse", "better")]
+    differences += [_time(pair, clock) for pair in open_pairs if pair.verdict in ("worse", "better")]
     is_timed = any(it.measure == Measure.TIME for it in differences)
     return Judgement(differences, is_timed or _may_be_slower(open_pairs, threshold))
 
@@ -73,11 +74,12 @@ def _is_higher(old: pd.Series, new: pd.Series, margin: float) -> bool | None:
     return False if old.min() - new.max() > margin else None
 
 
-def _time(pair: Pair) -> Difference:
+def _time(pair: Pair, clock: str) -> Difference:
     assert pair.change is not None
     detail = (
         f"takes {significant(np.exp(pair.change.estimate))} times as long (95% interval {pair.interval()})"
     )
+    detail += f" in {CLOCK_WORDS[clock]}" * (clock != "seconds")
     return Difference(pair.instance, pair.solver, Measure.TIME, pair.verdict == "worse", detail)
 
 

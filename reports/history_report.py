@@ -11,6 +11,7 @@ from .exhibits.markup import markdown_text
 from .exhibits.pieces import Section, Table
 from .exhibits.wording import MISSING, plural, significant
 from .history_figures import geometric_mean, history_figures, ratios, runs_of
+from .measures import CLOCK_WORDS
 from .report import Report
 
 # A comment on a pull request has a limited length.
@@ -20,9 +21,13 @@ _BETTER = {Measure.ANSWER: "better answer", Measure.ITERATIONS: "fewer iteration
 
 
 class HistoryReport:
-    def __init__(self, search: Search, revisions: str, threshold: float, warnings: list[str]) -> None:
+    def __init__(
+        self, search: Search, revisions: str, threshold: float, warnings: list[str], clock: str = "seconds"
+    ) -> None:
         self.search, self.revisions, self.threshold, self.warnings = search, revisions, threshold, warnings
-        self.broken, self.runs = search.measurements.broken, runs_of(search)
+        self.broken, self.runs = search.measurements.broken, runs_of(search, clock)
+        if clock != "seconds":
+            self.warnings = [*warnings, f"All times here are {CLOCK_WORDS[clock]}."]
         self._regressions = {regression.commit: regression for regression in search.regressions}
 
     @property

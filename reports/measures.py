@@ -4,15 +4,25 @@ import numpy as np
 import pandas as pd
 
 from ..problems import InputError
+from ..problems.errors import unknown_name
 from .exhibits.wording import plural
+from .quality import QUALITY_MEASURES
 
 # The steps in which a time may have been written down.
 _RESOLUTIONS = 10.0 ** -np.arange(7)
 HIGHS_MARK = "§"
+CLOCK_WORDS = {
+    "seconds": "times",
+    "cpu_seconds": "processor times",
+    "reported_seconds": "self-reported times",
+}
+CLOCKS = tuple(CLOCK_WORDS)
 
 
 def measured(runs: pd.DataFrame, measure: str) -> pd.Series:
     """NaN where unknown. A solver that does not count its iterations has 0 in every row."""
+    if measure not in runs:
+        raise unknown_name("measure", measure, map(str, runs.select_dtypes(["number", "bool"]).columns))
     if not pd.api.types.is_numeric_dtype(runs[measure]):
         raise InputError(f"the measure {measure!r} is not a number")
     values = runs[measure].astype(float)
@@ -22,10 +32,20 @@ def measured(runs: pd.DataFrame, measure: str) -> pd.Series:
     return values.where(values.groupby([runs["algo"], counter]).transform("max") > 0)
 
 
+def counted(runs: pd.DataFrame, measure: str) -> pd.Series:
+    """The values that an aggregate takes: of every run in a measure of quality, and else of the verified runs."""
+    values = measured(runs, measure)
+    if measure in QUALITY_MEASURES:
+        return (
+            values.where(runs["has_point"] | runs["solved"]) if measure in ("objective", "error") else values
+        )
+    return values.where(runs["solved"] | (runs["has_point"] & (runs["status"] == "feasible")))
+
+
 def positive(runs: pd.DataFrame, measure: str) -> pd.Series:
     """For a ratio or a logarithm, which a zero would decide alone."""
     values = measured(runs, measure)
-    if measure in ("seconds", "checked_seconds"):
+    if measure in (*CLOCKS, "checked_seconds"):
         return values.mask(values == 0, runs.get("least_seconds", 0.0))
     return values.clip(lower=1) if measure == "iterations" else values
 
@@ -68,4 +88,25 @@ def caveats(runs: pd.DataFrame) -> list[str]:
         sentences.append(
             f"Results contradict each other on {plural(disputed, 'instance')}, and do not count as solved."
         )
+    if "machine" in runs and (count := len(machines_of(runs))) > 1:
+        sentences.append(f"The runs come from {count:,} machines, so their times may not be comparable.")
     return sentences
+
+
+def machines_of(runs: pd.DataFrame) -> set[str]:
+    # Rows share their equal values, so few of the objects differ.
+    return set(map(str, {id(it): it for it in runs["machine"].dropna()}.values()))
+
+
+def checked_clock(name: str) -> str:
+    if name not in CLOCKS:
+        raise unknown_name("measure", name, CLOCKS)
+    return name
+
+
+def on_clock(runs: pd.DataFrame, clock: str) -> pd.DataFrame:
+    """With that clock's times as `seconds`."""
+    checked_clock(clock)
+    if runs.loc[runs["verified"], clock].isna().all() and runs["verified"].any():
+        raise InputError(f"no verified run has {clock}")
+    return runs.assign(seconds=runs[clock])

@@ -27,7 +27,10 @@ class Publication:
         self.report, self.folder = report, folder
         self.files: dict[str, bytes] = {}
         self.stems: dict[int, str] = {}
-        self._document: list[str] = []
+        self._document = [
+            f"\\noindent\\textbf{{Warning.}} {markup.latex_text(it)}\n"
+            for it in (*report.disagreements, *report.warnings)
+        ]
         for section in report.sections:
             has_prefix = len(report.sections) > 1 and not isinstance(section, ClaimSection)
             prefix = f"{section.name}-" if has_prefix else ""

@@ -19,11 +19,13 @@ from .exhibits.wording import plural
 from .figures.profiles import profile_figure
 from .frame import loaded, tidy
 from .papers.claims import EXPERIMENTS, ClaimSection, claim_sections, claims_table
+from .quality import is_about_quality, ranking_measure
 from .requests import Request, parse_request
 from .tables.failures import failures_table
 from .tables.output import output_table
 from .tables.pivot import table
 from .tables.summary import findings, summary_table
+from .tables.variability import has_variability, variability_table
 from .tolerances import by_tolerance, tolerances_of, with_tolerance_labels
 
 # A profile of fewer instances says less than their table, and more curves than colours cannot be told apart.
@@ -111,9 +113,15 @@ def _section(name: str, settings: dict[str, Any], runs: pd.DataFrame) -> Section
         _add_requested(section, request, runs)
     standard = [
         at_tolerance(make(part), tolerance)
-        for make in (summary_table, _instances_table, profile_figure)
+        for make, applies in (
+            (summary_table, len),
+            (_gaps_table, is_about_quality),
+            (_instances_table, len),
+            (_variability_table, _has_spread),
+            (profile_figure, _has_readable_profile),
+        )
         for tolerance, part in parts.items()
-        if make is not profile_figure or _has_readable_profile(part)
+        if applies(part)
     ]
     section.standard = [
         it for it in standard if it.name not in {exhibit.name for exhibit in section.requested}
@@ -125,6 +133,7 @@ def _has_readable_profile(runs: pd.DataFrame) -> bool:
     return (
         2 <= runs["solver"].nunique() <= MOST_PROFILE_SOLVERS
         and runs["instance"].nunique() >= FEWEST_PROFILE_INSTANCES
+        and not is_about_quality(runs)
     )
 
 
@@ -137,22 +146,41 @@ def _instances_table(runs: pd.DataFrame) -> Table:
     return replace(table(runs), name="instances", title="Seconds by instance")
 
 
+def _gaps_table(runs: pd.DataFrame) -> Table:
+    aggregates = ["min", "mean", "max"] if runs.duplicated(["group", "solver"]).any() else None
+    return replace(
+        table(runs, measure="gap_to_best", aggregate=aggregates),
+        name="gaps",
+        title="Gap to the best by instance",
+    )
+
+
+def _has_spread(runs: pd.DataFrame) -> bool:
+    return has_variability(runs, ranking_measure(runs))
+
+
+def _variability_table(runs: pd.DataFrame) -> Table:
+    return variability_table(runs, measure=ranking_measure(runs))
+
+
 def _add_requested(section: Section, request: Request, runs: pd.DataFrame) -> None:
     """One exhibit that cannot be made must not cost the report."""
     name = request.name or request.maker.__name__
     try:
         parts = request.parts(runs)
     except InputError as error:
-        section.findings.append(f"Left out {name}: {error}.")
+        section.findings.append(_left_out(name, error))
         return
     for tolerance, part in parts.items():
         try:
             if (exhibit := request.make(part)) is not None:
                 section.requested.append(at_tolerance(exhibit, tolerance))
         except InputError as error:
-            section.findings.append(
-                f"Left out {name}{f' at tolerance {tolerance}' * bool(tolerance)}: {error}."
-            )
+            section.findings.append(_left_out(name + f" at tolerance {tolerance}" * bool(tolerance), error))
+
+
+def _left_out(name: str, error: InputError) -> str:
+    return f"Left out {name}: {error}{'.' * (not str(error).endswith('?'))}"
 
 
 def _claims(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy  # its submodules load on first use
 
+from .paired import holm
 from .statistics import SHORTEST_SECONDS
 
 LEVEL = 0.05
@@ -106,7 +107,8 @@ def verdicts(changes: list[Change], threshold: float) -> list[str]:
     """A change counts if it passes the threshold, and is significantly over a third of it."""
     margin = np.log1p(threshold)
     slower, faster = (
-        _holm([it.beyond(margin / 3) for it in side]) for side in (changes, [it.reversed() for it in changes])
+        holm([it.beyond(margin / 3) for it in side]) <= LEVEL
+        for side in (changes, [it.reversed() for it in changes])
     )
     words = []
     for change, is_slower, is_faster in zip(changes, slower, faster, strict=True):
@@ -127,11 +129,3 @@ def _trimmed(values: np.ndarray) -> tuple[float, float, int]:
     kept = ordered[cut : values.size - cut]
     squares = max(np.clip(ordered, kept[0], kept[-1]).var(), LEAST_SPREAD**2) * values.size
     return float(kept.mean()), float(squares / (kept.size * (kept.size - 1))), kept.size
-
-
-def _holm(p_values: list[float]) -> np.ndarray:
-    order, rejected = np.argsort(p_values), np.zeros(len(p_values), np.bool_)
-    rejected[order] = np.logical_and.accumulate(
-        np.array(p_values)[order] <= LEVEL / np.arange(order.size, 0, -1)
-    )
-    return rejected

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..problems.errors import unknown_name
 from ..problems.verifiers.known_answers import Stated, conflict, stated_by
-from .frame import require_columns, tidy
-from .measures import measured, positive
+from .frame import tidy
+from .measures import counted, measured, positive
+from .quality import QUALITY_MEASURES
 from .tolerances import by_tolerance, label_at, plain_label, with_tolerance_labels
 
 # Times are raised to this before a logarithm or a ratio, which a zero would wipe out.
@@ -46,14 +47,35 @@ class PowerLaw(NamedTuple):
 
 
 def cost_table(runs: pd.DataFrame, measure: str = "seconds", *, for_ratios: bool = True) -> pd.DataFrame:
-    """Instances × solvers: the median over the repeats; infinite unless all were solved, and NaN if there are none."""
+    """Instances × solvers: the median of the runs; infinite unless all were solved, and NaN if there are none."""
     runs = with_tolerance_labels(tidy(runs))
-    require_columns(runs, [measure])
-    pairs = runs.assign(cost=(positive if for_ratios else measured)(runs, measure)).groupby(
-        ["instance", "solver"], sort=False
+    cost = (positive if for_ratios else measured)(runs, measure)
+    counts = counted(runs, measure).notna() if measure in QUALITY_MEASURES else runs["solved"]
+    pairs = runs.assign(cost=cost, counts=counts).groupby(["instance", "solver"], sort=False)
+    return _by_instance(
+        runs, pairs["cost"].median().clip(lower=SHORTEST_SECONDS).where(pairs["counts"].all(), np.inf)
     )
-    costs = pairs["cost"].median().clip(lower=SHORTEST_SECONDS).where(pairs["solved"].all(), np.inf)
-    return costs.unstack("solver").reindex(runs["instance"].unique()).reindex(columns=runs["solver"].unique())
+
+
+def observations(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Instances × solvers: one figure from all the repeats, seeds and permutations, less being better.
+
+    That is the mean of a measure of quality, and else as in `cost_table`. It is infinite if a run lacks the measure.
+    """
+    if measure not in QUALITY_MEASURES:
+        return cost_table(runs, measure)
+    maximises = runs.get("maximise", pd.Series(False, runs.index)).eq(True)
+    more_is_better = {"objective": maximises, "bound": ~maximises}.get(measure, maximises & False)
+    values = (counted(runs, measure) * (1 - 2 * more_is_better)).fillna(np.inf)
+    return _by_instance(
+        runs, values.groupby([runs["instance"], runs["solver"]], sort=False).mean().fillna(np.inf)
+    )
+
+
+def _by_instance(runs: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
+    return (
+        values.unstack("solver").reindex(runs["instance"].unique()).reindex(columns=runs["solver"].unique())
+    )
 
 
 def performance_profile(runs: pd.DataFrame, measure: str = "seconds") -> pd.DataFrame:

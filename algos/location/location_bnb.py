@@ -92,12 +92,20 @@ class BranchAndBound:
         self.stack.states[ROOT] = np.where(fixed <= 0, OPEN, FREE)
         self.stack.multipliers[ROOT], self.stack.step_factors[ROOT] = cheapest, ROOT_RULES.initial_step_factor
         self.stack.bounds[ROOT] = cheapest.sum() + fixed[fixed < 0].sum()
-        self.root_multipliers = cheapest
+        self.root_multipliers, self._reported = cheapest, np.inf
 
     def offer_solution(self, is_open: Flags, candidates: Flags | bool = True) -> None:
         """Improve a known solution by local search, and make it the incumbent if it is the best."""
         self.incumbent.trial[:], self.incumbent.candidates[:] = is_open, candidates
         update_incumbent(self.instance, self.incumbent, np.inf)
+        self._report_incumbent()
+
+    def _report_incumbent(self) -> None:
+        if self.run.incumbents and self._objective() < self._reported:
+            self._reported = self._objective()
+            with self.run.converting():
+                point = self.problem.point_with(self.incumbent.is_open)
+            self.run.incumbent(point)
 
     def solve(self) -> Answer:
         self._bound_root()
@@ -154,6 +162,7 @@ class BranchAndBound:
         else:
             self.rounds += explore_together(self.instance, self.searchers, rules, max_rounds, threads)
         self.run.record(self.rounds, self._objective(), self._bound())
+        self._report_incumbent()
 
     def _has_nodes(self) -> bool:
         return bool(self.lp_search and self.lp_search.waiting) or any(

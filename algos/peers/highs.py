@@ -36,7 +36,7 @@ _STATUSES = {
 }
 
 
-@solver(library="highspy")
+@solver(library="highspy", is_seeded=True)
 def highs(
     problem: Problem,
     run: Run,
@@ -64,6 +64,7 @@ def highs(
                 "mip_rel_gap": 0.0,
                 "mip_abs_gap": 0.0,
             }
+            run.own_point = lambda variables: problem.point_from(np.array(variables))
             return _solve(program, run, settings | search)
         answer = _solve(replace(program, integer=None), run, settings | {"solver": lp_solver})
         if answer.status == Status.OPTIMAL and answer.point is not None:
@@ -74,7 +75,7 @@ def highs(
     return solve_as_program(problem, run, epsilon, backend)
 
 
-@solver("transport", "network", "block", library="highspy")
+@solver("transport", "network", "block", library="highspy", is_seeded=True)
 def highs_ipx(
     problem: Problem,
     run: Run,
@@ -89,7 +90,13 @@ def highs_ipx(
 
 
 @solver(
-    "transport", "projection", "network", "block", library="highspy_extras", distribution="highspy-extras"
+    "transport",
+    "projection",
+    "network",
+    "block",
+    library="highspy_extras",
+    distribution="highspy-extras",
+    is_seeded=True,
 )
 def highs_hipo(
     problem: Problem,
@@ -133,6 +140,8 @@ def _optimise(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
         if program.quadratic is None and typical_size(program.cost, rank=0.05) < EXCESSIVELY_SMALL_COST:
             settings = settings | {"user_objective_scale": small_cost_exponent(program)}
         model = _load(program, run, settings)
+        if program.integer is not None and run.incumbents:
+            model.cbMipImprovingSolution.subscribe(lambda event: run.incumbent(event.data_out.mip_solution))
     _run(model, run)
     iterations = _iterations(model)
     if is_linear and model.getModelStatus() == _Model.kOptimal and model.getBasis().valid:
@@ -208,6 +217,7 @@ def _load(program: Program, run: Run, settings: dict[str, Any]) -> highspy.Highs
     highspy.Highs.resetGlobalScheduler(True)
     shared = {
         "threads": run.threads,
+        "random_seed": run.seed,
         # Simplex and the MIP search leave the threads idle unless told otherwise.
         "parallel": "on" if run.threads > 1 else "choose",
         "primal_feasibility_tolerance": vertex_tolerance(run),

@@ -140,6 +140,12 @@ def _fault(row: Row, again: Row) -> str:
         return f"it has an objective, but no valid point: {again['message']}"
     if row["objective"] is not None and _objectives_differ(row, again):
         return f"it has the objective {row['objective']:.12g}, but its point has {again['objective']:.12g}"
+    stored, found = (it.get("incumbents") or [] for it in (row, again))
+    if len(stored) != len(found) or any(
+        _objectives_differ(again | {"objective": one[1]}, again | {"objective": other[1]})
+        for one, other in zip(stored, found, strict=True)
+    ):
+        return "an incumbent's point is not valid, or has another objective"
     if (row.get("proof"), again["proof"]) == ("exact", "search"):
         return "it is stored as proved exactly, but rests on a search"
     return ""

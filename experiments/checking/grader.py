@@ -6,14 +6,16 @@ from typing import Any, cast
 import numpy as np
 
 from ...algos import certify
-from ...algos.grading import epsilon_of, grade
+from ...algos.grading import epsilon_of, grade, improvements
+from ...algos.incumbents import Incumbent
 from ...algos.witness import SOLVERS
 from ...problems import InputError, Problem, Status
+from ...problems.permuting import permuted
 from ...problems.verifiers.truth import Witness
 from ..store.answers import decoded
 from ..store.evidence import Evidence
 from ..store.keys import grader_fingerprint
-from ..store.rows import Graded, Row
+from ..store.rows import Graded, Outcome, Row
 from ..workers.outcomes import exact_fields, outcome_of
 from .sources import Instances
 
@@ -23,7 +25,7 @@ class Grader:
 
     def __init__(self, evidence: Evidence, instances: Instances) -> None:
         self.evidence, self.instances = evidence, instances
-        self._fingerprint: str | None = None
+        self._held: tuple[str | None, int] | None = None
         self._problem: Problem | InputError = InputError()
         self._found: dict[object, Any] = {}
 
@@ -48,14 +50,34 @@ class Grader:
         limits = row["limits"] | {"tolerance": tolerance}
         return cast(
             Row,
-            kept | graded | self._exact(row, problem) | {"grader": grader_fingerprint(), "limits": limits},
+            kept
+            | graded
+            | self._exact(row, problem)
+            | self.incumbents(row, tolerance)
+            | {"grader": grader_fingerprint(), "limits": limits},
         )
 
+    def incumbents(self, row: Row, tolerance: float) -> Outcome:
+        """Those that are still valid improvements. They stand as they are unless all were kept."""
+        if not (names := row.get("incumbent_evidence")) or not all(names):
+            return {}
+        problem = self.problem_of(row)
+        points = [
+            Incumbent(seconds, decoded(problem, self.evidence.read(name or "")).point)
+            for (seconds, _), name in zip(row["incumbents"], names, strict=True)
+        ]
+        name_of = {id(it): name for it, name in zip(points, names, strict=True)}
+        found = list(improvements(problem, points, tolerance))
+        return {
+            "incumbents": [[it.seconds, objective] for it, objective in found],
+            "incumbent_evidence": [name_of[id(it)] for it, _ in found],
+        }
+
     def problem_of(self, row: Row) -> Problem:
-        if row.get("fingerprint") != self._fingerprint:
-            self._fingerprint, self._found = row.get("fingerprint"), {}
+        if (wanted := (row.get("fingerprint"), row.get("permutation") or 0)) != self._held:
+            self._held, self._found = wanted, {}
             try:
-                self._problem = self.instances.problem_of(row)
+                self._problem = permuted(self.instances.problem_of(row), row.get("permutation"))
             except InputError as error:
                 self._problem = error
         if isinstance(self._problem, InputError):

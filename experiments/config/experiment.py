@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal, get_type_hints
+from typing import Annotated, Any, Literal, get_type_hints
 
 from ...problems import InputError
 from ...problems.errors import unknown_name
-from ...problems.options import Count, Positive, checked
+from ...problems.options import Count, NonNegative, Positive, Range, SolverSeed, checked
+
+SeedCount = Annotated[int, Range(lambda count: 1 <= count <= 100_000, "from 1 to 100,000")]
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,9 @@ class Experiment:
     certify: bool
     evidence: bool
     evidence_limit: Positive
+    solver_seeds: list[int] | None
+    target_gap: NonNegative | None
+    pin_cores: bool
 
 
 KEYS = tuple(field.name for field in fields(Experiment))
@@ -44,6 +49,7 @@ def experiment_from(config: Mapping[str, Any]) -> Experiment:
     config = {**config, "description": "" if config["description"] is None else config["description"]}
     kinds = get_type_hints(Experiment, include_extras=True)
     values = {key: checked(key, config[key], kinds[key]) for key in KEYS}
+    values["solver_seeds"] = _solver_seeds(values["solver_seeds"])
     tolerances = list(
         dict.fromkeys(checked("tolerance", it, Positive) for it in as_list(values["tolerance"]))
     )
@@ -58,6 +64,17 @@ def experiment_from(config: Mapping[str, Any]) -> Experiment:
     if not isinstance(values["slurm"], dict):
         raise InputError("slurm holds settings, such as slurm.partition=NAME")
     return Experiment(**values)
+
+
+def _solver_seeds(given: Any) -> list[int] | None:
+    """A count, or a list."""
+    if given is None:
+        return None
+    if not isinstance(given, list):
+        return list(range(checked("solver_seeds", given, SeedCount)))
+    if not given:
+        raise InputError("solver_seeds is an empty list")
+    return list(dict.fromkeys(checked("solver_seeds", seed, SolverSeed) for seed in given))
 
 
 def require_one_launcher(experiments: Sequence[Experiment]) -> None:

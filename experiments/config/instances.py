@@ -49,6 +49,8 @@ class Instance:
     suite: str | None = None
     known: tuple[Known, ...] = ()
     """The answers that are known beforehand: to the model, to its relaxation, or to both."""
+    permutations: int | None = None
+    """How many orders of its rows and columns are solved."""
 
     def load(self) -> Problem:
         if self.generator:
@@ -81,12 +83,17 @@ def expand_instances(items: Sequence[Any], *, fetches: bool = True) -> list[Inst
             raise InputError(
                 f"each entry of instances needs `generator` or `files`, or `suite`, unlike {item!r}"
             )
-        if "files" in item:
-            instances += _with_optima(list(_from_files(item)), item)
-        elif {"generator", "_target_"} & item.keys():
-            instances += _generated(dict(item))
+        settings = dict(item)
+        if "files" in item or not {"generator", "_target_"} & item.keys():
+            count = _take_permutations(settings)
+            listed = (
+                _with_optima(list(_from_files(settings)), settings)
+                if "files" in item
+                else _from_suite(settings, fetches)
+            )
+            instances += [replace(it, permutations=count) for it in listed]
         else:
-            instances += _from_suite(item, fetches)
+            instances += _generated(settings)
         require_runnable(len(instances))
     return _named_apart(instances)
 
@@ -124,8 +131,13 @@ def require_runnable(solves: int) -> None:
         raise InputError(f"the grid has {solves:,} solves or more, above the limit of {MOST_SOLVES:,}")
 
 
+def _take_permutations(settings: dict[str, Any]) -> int | None:
+    return checked("permutations", settings.pop("permutations", None), Count | None)
+
+
 def _generated(settings: dict[str, Any]) -> Iterator[Instance]:
     generator, shown = named_entry("generator", settings)
+    permutations = None if "permutations" in generator.defaults else _take_permutations(settings)
     seeds = as_list(settings.pop("seed")) if "seed" in settings else settings.pop("seeds", 1)
     if seeds == []:
         raise InputError(f"{generator.name}: seeds is an empty list")
@@ -142,7 +154,14 @@ def _generated(settings: dict[str, Any]) -> Iterator[Instance]:
         for seed in seeds:
             name = label(shown, {**params, "seed": seed})
             yield Instance(
-                name, f"{recipe}:{seed}", shown, params, seed, target=generator.target, defaults=defaults
+                name,
+                f"{recipe}:{seed}",
+                shown,
+                params,
+                seed,
+                target=generator.target,
+                defaults=defaults,
+                permutations=permutations,
             )
 
 
@@ -189,7 +208,7 @@ def _from_suite(settings: Mapping[str, Any], fetches: bool) -> list[Instance]:
 def _require_keys(settings: Mapping[str, Any], *allowed: str) -> None:
     for key in settings:
         if key not in allowed:
-            raise unknown_name(f"key beside {allowed[0]}", key, allowed)
+            raise unknown_name(f"key beside {allowed[0]}", key, (*allowed, "permutations"))
 
 
 def _with_optima(instances: list[Instance], settings: Mapping[str, Any]) -> list[Instance]:

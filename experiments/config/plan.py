@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from inspect import signature
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...algos.interface import traits_of
 from ...problems import InputError
 from ...problems.options import checked
 from ...registry.entries import Entry, entry
-from ..programs.commands import command_of, name_for, target_of, with_command_algo
+from ..programs.commands import command_of, name_for, takes_seed, target_of, with_command_algo
 from ..store.directory import Plan
 from ..store.judging import published_key
 from ..store.keys import command_fingerprint, digest, solver_fingerprint
@@ -73,6 +75,9 @@ class Job:
     """The most megabytes of an answer that are kept as evidence."""
     tracks_inputs: bool = False
     """Whether the files that a user's solver reads are recorded."""
+    solver_seed: int | None = None
+    permutation: int | None = None
+    pins_cores: bool = False
 
     @property
     def command(self) -> list[str]:
@@ -121,31 +126,40 @@ class Solver(NamedTuple):
 
 
 def _jobs(experiment: Experiment, in_process: bool, fetches: bool) -> Iterator[Job]:
-    solvers = [solver for item in experiment.algos for solver in _expand_algo(item)]
+    seeds = experiment.solver_seeds
+    solvers = [solver for item in experiment.algos for solver in _expand_algo(item, bool(seeds))]
     instances = expand_instances(experiment.instances, fetches=fetches)
     tolerances = as_list(experiment.tolerance)
-    require_runnable(len(instances) * len(solvers) * experiment.repeats * len(tolerances))
+    seeded = [(solver, seed) for solver in solvers for seed in _seeds_of(solver, seeds)]
+    orders = sum(instance.permutations or 1 for instance in instances)
+    require_runnable(orders * len(seeded) * experiment.repeats * len(tolerances))
     # Repeats take turns, so that a drift in the machine's speed falls on all solvers alike.
-    turns = [(solver, repeat) for repeat in range(experiment.repeats) for solver in solvers]
+    turns = [(solver, seed, repeat) for repeat in range(experiment.repeats) for solver, seed in seeded]
     if experiment.reference:
-        turns.insert(0, (_expand_algo(experiment.reference)[0], 0))
+        (reference, *_) = _expand_algo(experiment.reference)
+        turns.insert(0, (reference, _seeds_of(reference, seeds)[0], 0))
     if in_process:
         # As another version, it has other keys, and no report pools its times with isolated ones.
-        turns = [(it._replace(version=digest(it.version, "in process")), repeat) for it, repeat in turns]
+        turns = [(it._replace(version=digest(it.version, "in process")), seed, at) for it, seed, at in turns]
     keep = experiment.keep_points
     recipes: dict[Limits, list[str]] = {}
     for tolerance in tolerances:
         limits = Limits(experiment.time_limit, experiment.memory_limit, experiment.threads, tolerance)
         recipes[limits] = [
-            digest(_recipe(solver), repeat, asdict(limits), keep, experiment.certify)
-            for solver, repeat in turns
+            digest(
+                _recipe(solver), repeat, asdict(limits), keep, experiment.certify, seed, experiment.pin_cores
+            )
+            for solver, seed, repeat in turns
         ]
-    for instance, limits in product(instances, recipes):
+    orders = (
+        (it, order) for it in instances for order in (range(it.permutations) if it.permutations else [None])
+    )
+    for (instance, permutation), limits in product(orders, recipes):
         # A generated instance is named by its recipe, but two files may have the same content.
-        identity = instance.fingerprint, instance.name if instance.files else None
+        identity = instance.fingerprint, instance.name if instance.files else None, permutation
         keys = [digest(identity, recipe) for recipe in recipes[limits]]
         reference_key = keys[0] if experiment.reference else None
-        for key, (solver, repeat) in zip(keys, turns, strict=True):
+        for key, (solver, seed, repeat) in zip(keys, turns, strict=True):
             yield Job(
                 key,
                 experiment.name,
@@ -160,7 +174,24 @@ def _jobs(experiment: Experiment, in_process: bool, fetches: bool) -> Iterator[J
                 in_process=in_process,
                 evidence_limit=experiment.evidence_limit * experiment.evidence,
                 tracks_inputs=True,
+                solver_seed=seed,
+                permutation=permutation,
+                pins_cores=experiment.pin_cores,
             )
+
+
+def _seeds_of(solver: Solver, seeds: list[int] | None) -> Sequence[int | None]:
+    """A solver that takes no seed runs once."""
+    if not seeds or "seed" in solver.options:
+        return [None]
+    algorithm = entry("algo", solver.target or solver.name)
+    if command := command_of(solver.target, solver.options):
+        is_seeded = takes_seed(command)
+    elif algorithm.target:
+        is_seeded = not {"run", "seed"}.isdisjoint(signature(algorithm.function).parameters)
+    else:
+        is_seeded = traits_of(algorithm.function).is_seeded
+    return seeds if is_seeded else [None]
 
 
 def _recipe(solver: Solver) -> str:
@@ -168,7 +199,7 @@ def _recipe(solver: Solver) -> str:
     return digest(solver.name, solver.version, {**defaults, **solver.options})
 
 
-def _expand_algo(item: Any) -> list[Solver]:
+def _expand_algo(item: Any, has_seeds: bool = False) -> list[Solver]:
     settings = {"algo": item} if isinstance(item, str) else dict(item) if isinstance(item, dict) else {}
     settings = with_command_algo(settings)
     if not {"algo", "_target_"} & settings.keys():
@@ -178,6 +209,9 @@ def _expand_algo(item: Any) -> list[Solver]:
     algorithm, name = named_entry("algo", settings)
     _take_display_name(algorithm, settings)
     depends = take_depends(algorithm, settings)
+    if has_seeds and "seed" in algorithm.defaults:
+        # `solve` fills it in.
+        algorithm = replace(algorithm, defaults={**algorithm.defaults, "seed": None})
     combinations = grid(algorithm, settings)
     command = command_of(target := target_of(algorithm, combinations[0]), combinations[0])
     name = name_for(name, command) if command else name

@@ -16,6 +16,7 @@ from ...registry import plugins
 from ..config.plan import Job
 from ..programs import keeper
 from ..workers.messages import Reply
+from ..workers.processors import cores_for
 from ..workers.supervisor import Supervisor
 from .redirection import Redirection
 from .repository import Commit, Repository
@@ -90,19 +91,27 @@ class Checkout:
             return f"is not used by {job.algo}, which loads no code from it{cause}; commit the solver, or give --path"
         return ""
 
-    def start(self, threads: int) -> Supervisor:
-        if self._worker is None or not self._worker.alive or self._worker.threads != threads:
+    def start(self, threads: int, pins_cores: bool = False) -> Supervisor:
+        if (
+            self._worker is None
+            or not self._worker.alive
+            or (self._worker.threads, bool(self._worker.cores)) != (threads, pins_cores)
+        ):
             self.stop()
             places = map(str, (self.recipe.repository.top, self.folder, self._here))
             settings = json.dumps([*places, list(map(str, self._roots)), self._copied])
             # With one seed, sets of strings have the same order at every commit, and so has a solver's path.
             environment = {"PYTHONHASHSEED": "0", **os.environ, SETTINGS: settings}
-            self._worker = Supervisor(threads, module=f"{__package__}.commit_worker", environment=environment)
+            # The commits take turns, so they share their cores.
+            cores = cores_for(threads, set()) if pins_cores else ()
+            self._worker = Supervisor(
+                threads, module=f"{__package__}.commit_worker", environment=environment, cores=cores
+            )
         return self._worker
 
     def solve(self, job: Job) -> Reply:
         local = self.localised(job)
-        worker = self.start(job.limits.threads)
+        worker = self.start(job.limits.threads, job.pins_cores)
         worker.start(local)
         reply = worker.reply()
         reply.outcome["message"] = self.unplaced(reply.outcome["message"])

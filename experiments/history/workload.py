@@ -45,16 +45,28 @@ def workload_of(experiments: Sequence[Experiment], recipe: Recipe, scratch: Path
         algos = found_in(Path.cwd(), {"algos": experiment.algos})["algos"]
         solvers = [solver for item in algos for solver in _solvers(item, warnings)]
         versions = [_version(solver, recipe, scratch, warnings) for solver in solvers]
-        for template in plan([replace(experiment, algos=[experiment.reference or "highs"], repeats=1)]):
+        turns = [
+            (solver, version, seed)
+            for solver, version in zip(solvers, versions, strict=True)
+            for seed in _seeds_of(solver, experiment.solver_seeds)
+        ]
+        unseeded = replace(experiment, algos=[experiment.reference or "highs"], repeats=1, solver_seeds=None)
+        for template in plan([unseeded]):
             instance, reference = _frozen(template.instance, scratch), None
-            setting = instance.name, instance.fingerprint, asdict(template.limits), template.certify
+            setting = (
+                instance.name,
+                instance.fingerprint,
+                asdict(template.limits),
+                template.certify,
+                template.permutation,
+            )
             if experiment.reference:
                 reference = digest(setting, template.algo, template.version)
                 references[reference] = replace(
                     template, key=reference, reference_key=reference, instance=instance
                 )
-            for solver, version in zip(solvers, versions, strict=True):
-                key = digest(setting, version, reference)
+            for solver, version, seed in turns:
+                key = digest(setting, version, reference, seed)
                 jobs[key] = replace(
                     template,
                     key=key,
@@ -66,6 +78,7 @@ def workload_of(experiments: Sequence[Experiment], recipe: Recipe, scratch: Path
                     origin=None,
                     is_paced=True,
                     tracks_inputs=False,
+                    solver_seed=seed,
                     reference_key=reference,
                 )
     if not jobs:
@@ -100,6 +113,12 @@ def _solvers(item: Any, warnings: list[str]) -> Iterator[_Solver]:
         yield _Solver(
             str(name), installed.get(function, function), dict(zip(settings, values, strict=True)), depends
         )
+
+
+def _seeds_of(solver: _Solver, seeds: list[int] | None) -> Sequence[int | None]:
+    """Any function may take a seed at some commit."""
+    command = commands.command_of(solver.target, solver.options)
+    return seeds if seeds and (not command or commands.takes_seed(command)) else [None]
 
 
 def _version(solver: _Solver, recipe: Recipe, scratch: Path, warnings: list[str]) -> str:

@@ -13,6 +13,7 @@ from ..store.judging import Judge
 from ..store.rows import Row
 from ..workers.messages import Reply
 from ..workers.outcomes import row_of
+from ..workers.processors import cores_for
 from ..workers.supervisor import POLL_SECONDS, Supervisor
 from ..workers.worker import Worker
 
@@ -82,14 +83,16 @@ class Sweep:
         pool[:] = [worker for worker in pool if worker.alive]
         while self._ready:
             idle = next((worker for worker in pool if worker.job is None), None)
-            threads = self._ready[0].job.limits.threads
-            if idle is not None and idle.threads == threads:
+            job = self._ready[0].job
+            threads = job.limits.threads
+            if idle is not None and (idle.threads, bool(idle.cores)) == (threads, job.pins_cores):
                 idle.start(heappop(self._ready).job)
             elif idle is not None:
                 idle.stop()
                 pool.remove(idle)
             elif len(pool) < workers:
-                pool.append(Supervisor(threads))
+                taken = {core for worker in pool for core in worker.cores}
+                pool.append(Supervisor(threads, cores=cores_for(threads, taken) if job.pins_cores else ()))
             else:
                 break
         return [(worker, worker.job) for worker in pool if worker.job is not None]

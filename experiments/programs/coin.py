@@ -28,7 +28,7 @@ HEADER_BYTES = 16
 
 
 @CLP.solver
-@solver("transport", "network", "block")
+@solver("transport", "network", "block", is_seeded=True)
 def clp_program(
     problem: Problem,
     run: Run,
@@ -45,7 +45,7 @@ def clp_program(
 
 
 @CBC.solver
-@solver("transport", "network", "block", "location")
+@solver("transport", "network", "block", "location", is_seeded=True)
 def cbc(problem: Problem, run: Run) -> Answer:
     """The program cbc, on the problem's LP or MIP form."""
 
@@ -54,7 +54,8 @@ def cbc(problem: Problem, run: Run) -> Answer:
         threads = ["-threads", run.threads] if run.threads > 1 else []
         # By default a new point must gain 1e-5, however small the objective.
         gaps = ["-ratioGap", 0, "-increment", vertex_tolerance(run)]
-        return _solve(CBC, [*limits, *threads, *gaps, "-solve"], program, model, run)
+        seed = ["-randomCbcSeed", run.seed] if run.seed else []
+        return _solve(CBC, [*limits, *threads, *gaps, *seed, "-solve"], program, model, run)
 
     return solve_with(CBC, backend, problem, run)
 
@@ -63,7 +64,9 @@ def _solve(executable: Executable, commands: list[Any], program: Program, model:
     """The text solution has the status but only eight digits, so the numbers come from the binary one."""
     text, binary = model.with_name("solution.txt"), model.with_name("solution.bin")
     tolerances = ["-primalTolerance", vertex_tolerance(run), "-dualTolerance", vertex_tolerance(run)]
-    arguments = ["-import", model, *tolerances, *commands, "-solution", text, "-saveSolution", binary]
+    # These programs take a seed of 0 for the time of day, so 0 leaves their default.
+    seed = ["-randomSeed", run.seed] if run.seed else []
+    arguments = ["-import", model, *tolerances, *seed, *commands, "-solution", text, "-saveSolution", binary]
     failure, output = executable.call(arguments, program, run)
     if failure:
         return failure

@@ -41,3 +41,7 @@ def command_of(target: str | None, options: Mapping[str, Any]) -> list[str]:
 def name_for(given: str, command: list[str]) -> str:
     """A command with no name goes by its words."""
     return " ".join(Path(word).name for word in command if "{" not in word) if given == ALGO else given
+
+
+def takes_seed(command: list[str]) -> bool:
+    return any("{seed}" in word for word in command)

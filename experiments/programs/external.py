@@ -13,6 +13,7 @@ import numpy as np
 
 from ...algos.interface import Answer, Run, solver
 from ...algos.replies import as_answer
+from ...algos.runtime.clock import cpu_time
 from ...problems import BlockProblem, InputError, Problem, Status
 from ...problems.formats import rendered
 from ...problems.formats.models.mps_writer import has_constant_column, safe_names, unused_name
@@ -30,7 +31,7 @@ def external(
     command: list[str] | None = None,
     format: Literal["mps", "json", "npz"] = "mps",
 ) -> Answer:
-    """A program of your own. Its arguments may hold {instance}, {solution}, {time_limit} and {threads}."""
+    """A program of your own. Its arguments may hold {instance}, {solution}, {time_limit}, {threads} and {seed}."""
     if not command:
         raise InputError("external needs `command`, a list of the program and its arguments")
     with scratch_folder() as folder:
@@ -42,6 +43,7 @@ def external(
             "{solution}": solution,
             "{time_limit}": min(run.remaining(), 1e9),
             "{threads}": run.threads,
+            "{seed}": run.seed,
         }
         if not any(place in word for word in command for place in list(places)[:2]):
             command = [*command, "{instance}", "{solution}"]
@@ -58,7 +60,7 @@ def execute(command: list[str], run: Run, seconds: float, *, echo: bool) -> tupl
 
     It runs under a keeper, which ends whatever it started. The keeper's own time is not the solver's.
     """
-    started, log = perf_counter(), b""
+    started, started_cpu, log = perf_counter(), cpu_time(), b""
     decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")
     keeping = [
         sys.executable,
@@ -87,6 +89,7 @@ def execute(command: list[str], run: Run, seconds: float, *, echo: bool) -> tupl
         finally:
             process.terminate()
     run.convert_seconds += perf_counter() - started - report.get("seconds", 0.0)
+    run.convert_cpu_seconds += cpu_time() - started_cpu - report.get("cpu_seconds", 0.0)
     output = log.decode(errors="replace").strip()
     return _failure(report, output), output
 

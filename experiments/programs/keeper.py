@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -26,7 +27,7 @@ def keep(parent: int, seconds: float, command: list[str]) -> dict[str, Any]:
         )
         while (ending := signal.sigwait(endings)) == signal.SIGCHLD and program.poll() is None:
             pass
-        return {
+        report = {
             "code": program.poll(),
             "timed_out": ending == signal.SIGALRM,
             "seconds": perf_counter() - started,
@@ -35,6 +36,8 @@ def keep(parent: int, seconds: float, command: list[str]) -> dict[str, Any]:
         return {"cause": f"cannot start {command[0]}: {error.strerror}"}
     finally:
         kill_descendants()
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return report | {"cpu_seconds": used.ru_utime + used.ru_stime}
 
 
 if __name__ == "__main__":

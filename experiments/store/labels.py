@@ -1,7 +1,10 @@
 """How instances and solvers are named in rows and reports."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
+
+_SMPS_FILE = re.compile(r"([^/]+)\.(core?|mps|time?|sto|stoch?)(\.\w{2,3})?", re.IGNORECASE)
 
 
 def label(name: str, settings: Mapping[str, Any]) -> str:
@@ -16,3 +19,13 @@ def _shown(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def short_name(instance: str) -> str:
+    """An SMPS instance goes by its stoch file, and by its core too if that name does not say it."""
+    files = [_SMPS_FILE.fullmatch(name) for name in instance.split("+")]
+    stems = {file[2][0].lower(): file[1] for file in files if file}
+    if len(files) != 3 or not {"s", "t"} < stems.keys():
+        return instance
+    core, stoch = stems.get("c") or stems["m"], stems["s"]
+    return stoch if stoch.lower().startswith(core.lower()) else f"{core}/{stoch}"

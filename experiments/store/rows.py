@@ -1,7 +1,10 @@
 """What one line of the store holds. docs/experiments.md explains the fields."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, TypedDict, cast
+
+from .labels import short_name
 
 FORMAT_VERSION = 1
 REQUIRED = {
@@ -46,6 +49,7 @@ class Outcome(Graded, total=False):
     solved_by: str
     iterations: int
     seconds: float
+    cpu_seconds: float
     convert_seconds: float
     compile_seconds: float
     verify_seconds: float
@@ -56,6 +60,11 @@ class Outcome(Graded, total=False):
     busy_share: float
     details: dict[str, Any]
     trace: list[list[float | None]]
+    counters: dict[str, list[float | None]]
+    incumbents: list[list[float]]
+    """The seconds and the objective of each verified improvement."""
+    incumbent_evidence: list[str | None]
+    pinned_cores: list[int]
     traceback: str | None
     output: str
     point: Any
@@ -98,6 +107,8 @@ class Row(Outcome, total=False):
     options: dict[str, Any]
     defaults: dict[str, dict[str, Any]]
     repeat: int
+    solver_seed: int | None
+    permutation: int | None
     limits: dict[str, Any]
     in_process: bool
     is_reference: bool
@@ -134,12 +145,13 @@ def current(rows: Iterable[Row]) -> list[Row]:
         if place:
             place = places.setdefault((row["instance"], row.get("fingerprint")), place)
         settings = (repr(sorted((row.get(name) or {}).items())) for name in ("options", "limits"))
-        latest[row["instance"], place, row["algo"], row.get("repeat"), row.get("in_process"), *settings] = row
+        turn = row.get("repeat"), row.get("solver_seed"), row.get("permutation")
+        latest[row["instance"], place, row["algo"], turn, row.get("in_process"), *settings] = row
     return list(latest.values())
 
 
 def named_apart(rows: Sequence[Row]) -> None:
-    """Give different files of one name their whole paths."""
+    """Give different files of one name their whole paths, and an SMPS instance a short name that is free."""
     places: dict[str, set[tuple[str | None, str]]] = {}
     for row in rows:
         if files := row.get("files"):
@@ -147,6 +159,11 @@ def named_apart(rows: Sequence[Row]) -> None:
     shared = {
         name for name, seen in places.items() if min(len(set(part)) for part in zip(*seen, strict=True)) > 1
     }
+    short = {name: short_name(name) for name in places}
+    uses = Counter(short.values())
     for row in rows:
-        if row["instance"] in shared and (files := row.get("files")):
-            row["instance"] = "+".join(files)
+        if files := row.get("files"):
+            name = row["instance"]
+            row["instance"] = (
+                "+".join(files) if name in shared else short[name] if uses[short[name]] == 1 else name
+            )

@@ -8,7 +8,7 @@ from ...problems import InputError, Status
 from ...problems.errors import unknown_name
 from ..store.rows import Row
 
-MEASURES = ("iterations", "seconds", "error")
+MEASURES = ("iterations", "seconds", "cpu_seconds", "error")
 # Ratios need costs above zero. A count of zero is taken as 1, and any other zero as this.
 SMALLEST_COST = 1e-6
 
@@ -34,7 +34,7 @@ class Measure(NamedTuple):
         numbers: dict[str, Any] = {
             key: it for key, it in row["details"].items() if isinstance(it, int | float)
         }
-        numbers |= {key: row[key] for key in MEASURES}
+        numbers |= {key: row[key] for key in MEASURES if key in row}
         if self.name not in numbers:
             raise unknown_name(f"measure of {row['algo']}", self.name, numbers)
         if (value := numbers[self.name]) < 0:

@@ -102,7 +102,7 @@ def _measure(
     sweep.solve([job for references, _ in sides.values() for job in references])
     turns = [[repeats for _, own in sides.values() for repeats in own[unit]] for unit in units]
     jobs = [job for at, solvers in enumerate(turns) for repeats in solvers[:: (-1) ** at] for job in repeats]
-    sweep.solve(jobs, together=subject.measure.name == "seconds" and len(candidates) > 1)
+    sweep.solve(jobs, together=subject.measure.name.endswith("seconds") and len(candidates) > 1)
     trials = []
     for number, (_, own) in sides.items():
         costs = {

@@ -172,8 +172,18 @@ def _word(value: Any) -> str:
 
 
 def _jobs_on_one_instance(experiment: Experiment, algos: list[Any]) -> list[Job]:
-    jobs = plan([replace(experiment, algos=algos, reference=None, repeats=1)])
-    return [job for job in jobs if job.instance == jobs[0].instance]
+    jobs = plan(
+        [
+            replace(
+                experiment,
+                algos=algos,
+                reference=None,
+                repeats=1,
+                solver_seeds=experiment.solver_seeds and [0],
+            )
+        ]
+    )
+    return [job for job in jobs if job.instance == jobs[0].instance and not job.permutation]
 
 
 def _first_job(experiment: Experiment, item: Any) -> Job:

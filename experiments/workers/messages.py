@@ -1,7 +1,9 @@
-"""What a worker tells its supervisor."""
+"""What a worker and its supervisor tell each other, beside jobs and incumbents."""
 
 from typing import NamedTuple
 
+from ...algos.incumbents import Incumbent
+from ..config.plan import Job
 from ..store.evidence import Blobs
 from ..store.rows import Outcome
 
@@ -17,6 +19,8 @@ class State(NamedTuple):
     """The memory that an exact proof takes is not the solver's."""
     facts: Outcome | None = None
     """What is known of the instance and the inputs, for the row of a solve that gets killed."""
+    cpu_seconds: float = 0.0
+    """The processor time that the worker and its children have used so far."""
 
 
 class Reply(NamedTuple):
@@ -26,3 +30,11 @@ class Reply(NamedTuple):
     blobs: Blobs
     harness_failure: str = ""
     """Why the solve could not be made. It then leaves no row."""
+
+
+class Salvage(NamedTuple):
+    """For a new worker: the incumbents of a solve that was killed, to be verified."""
+
+    job: Job
+    outcome: Outcome
+    incumbents: list[Incumbent]

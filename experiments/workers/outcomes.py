@@ -1,7 +1,7 @@
 """From a result to an outcome, and from a job and its outcome to a row."""
 
 from datetime import UTC, datetime
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -31,10 +31,9 @@ _MAY_BE_UNKNOWN = (
 def outcome_of(result: Result, keep_point: bool = False) -> Outcome:
     outcome = result.as_dict()
     outcome["solved_by"] = outcome.pop("algo")
-    trace = result.trace
-    if len(trace) > TRACE_POINTS:
-        trace = [trace[at] for at in np.linspace(0, len(trace) - 1, TRACE_POINTS).astype(int)]
-    outcome["trace"] = plain(trace)
+    outcome["trace"] = _thinned(result.trace)
+    if result.counters:
+        outcome["counters"] = {name: _thinned(values) for name, values in result.counters.items()}
     if result.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         # Evidence that was given and refused is not missing.
         outcome["lacks_certificate"] = (
@@ -43,6 +42,12 @@ def outcome_of(result: Result, keep_point: bool = False) -> Outcome:
     if keep_point:
         outcome["point"] = plain(result.point)
     return cast(Outcome, outcome)
+
+
+def _thinned(values: list[Any]) -> list[Any]:
+    if len(values) > TRACE_POINTS:
+        values = [values[at] for at in np.linspace(0, len(values) - 1, TRACE_POINTS).astype(int)]
+    return plain(values)
 
 
 def exact_fields(certificate: Certificate) -> Graded:
@@ -75,6 +80,8 @@ def row_of(job: Job, outcome: Outcome) -> Row:
         "solver_origin": job.origin,
         "options": dict(job.options),
         "repeat": job.repeat,
+        "solver_seed": job.solver_seed,
+        "permutation": job.permutation,
         **dict.fromkeys(_MAY_BE_UNKNOWN),
         **outcome,
         "grader": grader_fingerprint(),

@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import wait
@@ -13,15 +13,17 @@ from typing import Any
 
 import psutil
 
+from ...algos.incumbents import Incumbent, Incumbents
 from ...problems import InputError, Status
 from ..config.plan import Job
 from ..programs.processes import LOG_BYTES
 from ..store.platforms import require_posix
 from ..store.rows import Outcome
 from .memory import MEGABYTE
-from .messages import Reply, State
+from .messages import Reply, Salvage, State
 from .outcomes import failure
 from .output import Output
+from .processors import cpu_seconds_of
 
 # How often, in seconds, a silent worker's time and memory are looked at.
 POLL_SECONDS = 0.02
@@ -46,30 +48,38 @@ class Supervisor:
         *,
         module: str = f"{__package__}.worker",
         environment: Mapping[str, str] = os.environ,
+        cores: Sequence[int] = (),
     ) -> None:
-        """`module` is the worker's program."""
+        """`module` is the worker's program. It is pinned to any `cores`."""
         require_posix()
-        self.threads = threads
+        self.threads, self.cores = threads, cores
+        self._module, self._environment = module, environment
         self.job: Job | None = None
+        self._spawn()
+        self._reset()
+
+    def _spawn(self) -> None:
         self.connection, their_end = Pipe()
         self.process = subprocess.Popen(
             # Unbuffered, so that a solver that is killed loses none of its output.
-            [sys.executable, "-P", "-u", "-m", module, str(their_end.fileno())],
+            [sys.executable, "-P", "-u", "-m", self._module, str(their_end.fileno())],
             pass_fds=[their_end.fileno()],
             # Nothing is written to it: its closing tells the worker's sentinel that the sweep has gone.
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env={**environment, **dict.fromkeys(THREAD_VARIABLES, str(threads))},
+            env={**self._environment, **dict.fromkeys(THREAD_VARIABLES, str(self.threads))},
             # Its own group spares it the terminal's Ctrl-C, and lets one signal end all that it started.
             start_new_session=True,
         )
         their_end.close()
+        if self.cores:
+            # Python is still starting, so all the worker's threads and children inherit this.
+            os.sched_setaffinity(self.process.pid, self.cores)
         assert self.process.stdout is not None
         self.output = self.process.stdout
         os.set_blocking(self.output.fileno(), False)
         self._watched = psutil.Process(self.process.pid)
-        self._reset()
 
     @property
     def alive(self) -> bool:
@@ -78,9 +88,12 @@ class Supervisor:
     def start(self, job: Job) -> None:
         self.job = job
         self._reset()
+        self._send(job)
+
+    def _send(self, message: Job | Salvage) -> None:
         # A worker that has died shows as the end of its connection.
         with suppress(OSError):
-            self.connection.send(job)
+            self.connection.send(message)
 
     def handles(self) -> list[Any]:
         """What to wait on for news."""
@@ -94,12 +107,20 @@ class Supervisor:
         reply = self._read_message(self.job) if self.connection in ready else self._enforce_limits(self.job)
         if reply is None:
             return None
-        self.job = None
         if self.alive:
             # The worker wrote all of it before it sent the outcome.
             self._read_output()
-        if printed := "" if self._state.is_warming_up else self._printed.text():
+        if self._killed is not None:
+            reply = reply if self.alive else self._killed
+        elif printed := "" if self._state.is_warming_up else self._printed.text():
             reply.outcome["output"] = printed
+        if not self.alive and (incumbents := self._incumbents.kept):
+            self._spawn()
+            self._reset()
+            self._killed = reply
+            self._send(Salvage(self.job, reply.outcome, incumbents))
+            return None
+        self.job = None
         return reply
 
     def reply(self) -> Reply:
@@ -130,6 +151,14 @@ class Supervisor:
         self._facts: Outcome = {}
         self._of_children = 0
         self._children_seen = monotonic()
+        self._incumbents = Incumbents()
+        self._killed: Reply | None = None
+        """The outcome of a killed solve, while a new worker verifies its incumbents."""
+        self._solver_cpu_seconds = self._cpu_seen = self._children_cpu_seen = 0.0
+
+    def _cpu_seconds(self, used: float) -> float:
+        """The solver's, when the worker and its children have `used` so many in all."""
+        return self._solver_cpu_seconds + max(used - self._state.cpu_seconds, 0.0) * self._state.clock_running
 
     def _seconds(self) -> float:
         return self._solver_seconds + (monotonic() - self._since if self._state.clock_running else 0.0)
@@ -143,13 +172,20 @@ class Supervisor:
             message = self.connection.recv()
         except (EOFError, OSError):
             return self._abandon(job, Status.ERROR, self._cause_of_death())
+        if isinstance(message, Incumbent):
+            self._incumbents.add(*message)
+            # A stream of them must not put off the limits.
+            return self._enforce_limits(job)
         if isinstance(message, State):
             self._solver_seconds = self._seconds()
+            self._solver_cpu_seconds = self._cpu_seconds(message.cpu_seconds)
             if self._state.is_warming_up and not message.is_warming_up:
-                self._solver_seconds, self._peak = 0.0, None
+                self._solver_seconds, self._solver_cpu_seconds, self._peak = 0.0, 0.0, None
             self._since, self._state = monotonic(), message
             self._facts = message.facts or self._facts
             return None
+        if self._killed is not None:
+            return message
         # A peak between two looks at the worker's memory counts too.
         if (peak := message.outcome.get("peak_memory")) is not None:
             message.outcome["peak_memory"] = peak = peak + self._of_children
@@ -168,6 +204,9 @@ class Supervisor:
                 # The oldest is the sentinel, whose pages are the worker's.
                 children = sorted(self._watched.children(recursive=True), key=psutil.Process.create_time)[1:]
                 self._of_children = max(self._of_children, sum(child.memory_info().rss for child in children))
+                self._children_cpu_seen = cpu_seconds_of(children)
+            # A worker that crashes can no longer be asked.
+            self._cpu_seen = cpu_seconds_of([self._watched]) + self._children_cpu_seen
             if not self._state.is_certifying:
                 self._peak = max(self._peak or 0, self._watched.memory_info().rss + self._of_children)
         return self._enforce_memory(job)
@@ -199,10 +238,14 @@ class Supervisor:
 
     def _abandon(self, job: Job, status: Status, message: str) -> Reply:
         seconds = self._seconds()
+        with suppress(psutil.Error):
+            family = [self._watched, *self._watched.children(recursive=True)]
+            self._cpu_seen = max(self._cpu_seen, cpu_seconds_of(family))
         self.stop()
         outcome = failure(
             job, status, message, seconds=seconds, log=self._printed.text()[-LOG_BYTES:] or None
         )
+        outcome["cpu_seconds"] = self._cpu_seconds(self._cpu_seen)
         return Reply(
             outcome | self._facts | {"peak_memory": self._peak, "base_memory": self._state.base_memory}, {}
         )

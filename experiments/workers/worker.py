@@ -2,6 +2,7 @@
 
 import faulthandler
 import gc
+import os
 import signal
 import sys
 import traceback
@@ -11,12 +12,15 @@ from multiprocessing.connection import Connection
 from time import perf_counter, process_time
 from typing import cast
 
-from ...algos import Result, certify, solve
+from ...algos import Answer, Result, certify, solve
+from ...algos.grading import grade, improvements, with_best_incumbent
+from ...algos.incumbents import WANTED, Incumbent, Incumbents
 from ...algos.interface import HarnessFailure
-from ...algos.runtime.clock import STOPWATCH
+from ...algos.runtime.clock import STOPWATCH, cpu_time
 from ...generators import generate
 from ...problems import InputError, Problem, Status
 from ...problems.formats.native import native_npz
+from ...problems.permuting import permuted
 from ...registry.entries import entry
 from ..config.instances import Instance
 from ..config.plan import Job
@@ -26,10 +30,11 @@ from ..store.evidence import blob_of, name_of_blob
 from ..store.inputs import Stamp
 from ..store.rows import Graded, Outcome
 from . import memory
-from .messages import Reply, State
+from .messages import Reply, Salvage, State
 from .outcomes import exact_fields, failure, outcome_of
 from .output import discard_output, flush_output
 from .pace import SharedPace
+from .processors import living_children_cpu_seconds
 from .watching import Watch, command_inputs, command_stamps
 
 # Solving these first takes imports, compilation and other first-call costs off the clock.
@@ -49,10 +54,10 @@ WORTH_RELEASING = 8 * memory.MEGABYTE
 
 
 class Worker:
-    def __init__(self, tell: Callable[[State], None] = lambda state: None) -> None:
+    def __init__(self, tell: Callable[[State | Incumbent], None] = lambda message: None) -> None:
         self.tell = tell
         self.pace = SharedPace()
-        self.loaded: tuple[Instance, Problem] | None = None
+        self.loaded: tuple[tuple[Instance, int | None], Problem] | None = None
         self.instance_facts: Outcome = {}
         self.warm: set[tuple[str, ...]] = set()
         self.base = 0
@@ -79,6 +84,21 @@ class Worker:
         blobs, self._blobs = self._blobs, {}
         return Reply(outcome | self._facts(job, stamps), blobs)
 
+    def salvage(self, salvage: Salvage) -> Reply:
+        """The best valid incumbent becomes the answer. The solver is not loaded."""
+        job, outcome, incumbents = salvage
+        with suppress(InputError, MemoryError):
+            problem, stopped = self._load(job), Answer(Status(outcome["status"]), message=outcome["message"])
+            answer = with_best_incumbent(problem, stopped, incumbents, job.limits.tolerance)
+            if answer.point is not None:
+                result = grade(problem, job.algo, answer, job.limits.tolerance)
+                graded = outcome_of(result, job.keep_point).items()
+                verdict = {name: it for name, it in graded if name in (*Graded.__optional_keys__, "point")}
+                outcome = cast(Outcome, outcome | verdict | self._evidence(job, problem, answer))
+            outcome |= self._progress(job, problem, incumbents)
+        blobs, self._blobs = self._blobs, {}
+        return Reply(outcome, blobs)
+
     def _solve(self, job: Job) -> Outcome:
         problem = self._load(job)
         # A breakpoint or a profiler is meant for the real instance.
@@ -93,11 +113,14 @@ class Worker:
         self.base = memory.resident() - self.instance_bytes
         memory.reset_peak()
         first_pace = self.pace.now(job.repeat) if job.is_paced else None
+        incumbents, of_children = Incumbents(self.tell), living_children_cpu_seconds() if job.target else 0.0
         started = perf_counter(), process_time()
-        result = self._timed(job, problem, facts)
+        result = self._timed(job, problem, facts, incumbents, of_children)
         busy_share = min((process_time() - started[1]) / (perf_counter() - started[0]), 1.0)
         self.used = memory.peak() - self.base
         result.compile_seconds += warm_up_seconds
+        if job.target:
+            result.cpu_seconds = max(result.cpu_seconds + living_children_cpu_seconds() - of_children, 0.0)
         outcome = outcome_of(result, job.keep_point)
         # The verifier's screen is part of a solve, but the other solvers that settle a doubt are not.
         outcome["peak_memory"] = self.solver_peak if result.settle_seconds else self.base + self.used
@@ -106,22 +129,45 @@ class Worker:
             outcome["pace"] = (first_pace * self.pace.now(job.repeat)) ** 0.5
             is_program = job.command or hasattr(entry("algo", job.target or job.algo).function, "executable")
             outcome["busy_share"] = 1.0 if is_program else busy_share
-        if result.answer and job.evidence_limit:
-            outcome["evidence"] = self._kept(job, encoded(problem, result.answer))
+        outcome |= self._evidence(job, problem, result.answer) | self._progress(job, problem, incumbents.kept)
+        if job.pins_cores and not job.in_process:
+            outcome["pinned_cores"] = sorted(os.sched_getaffinity(0))
         return cast(Outcome, outcome | self._exact_answer(job, problem)) if job.certify else outcome
 
-    def _timed(self, job: Job, problem: Problem, facts: Outcome) -> Result:
+    def _evidence(self, job: Job, problem: Problem, answer: Answer | None) -> Outcome:
+        return (
+            {"evidence": self._kept(job, encoded(problem, answer))} if answer and job.evidence_limit else {}
+        )
+
+    def _progress(self, job: Job, problem: Problem, incumbents: list[Incumbent]) -> Outcome:
+        if not incumbents:
+            return {}
+        self.tell(State(False, self.base, is_certifying=True))
+        found = list(improvements(problem, incumbents, job.limits.tolerance))
+        answers = (Answer(Status.FEASIBLE, it.point) for it, _ in found)
+        return {
+            "incumbents": [[it.seconds, objective] for it, objective in found],
+            "incumbent_evidence": [self._evidence(job, problem, it).get("evidence") for it in answers],
+        }
+
+    def _timed(
+        self, job: Job, problem: Problem, facts: Outcome, incumbents: Incumbents, children_cpu_seconds: float
+    ) -> Result:
         def switch_clock(running: bool) -> None:
-            self.tell(State(running, self.base, facts=facts if running else None))
+            used = cpu_time() + children_cpu_seconds
+            self.tell(State(running, self.base, facts=facts if running else None, cpu_seconds=used))
             if not running:
                 self.solver_peak = memory.peak()
 
         limits = {name: getattr(job.limits, name) for name in ("time_limit", "threads", "tolerance")}
-        STOPWATCH.on_switch = switch_clock
+        STOPWATCH.on_switch, unwanted = switch_clock, WANTED.set(incumbents)
         try:
             with self._watching(job):
-                return solve(problem, job.target or job.algo, **limits, **job.options)
+                return solve(
+                    problem, job.target or job.algo, **limits, solver_seed=job.solver_seed, **job.options
+                )
         finally:
+            WANTED.reset(unwanted)
             STOPWATCH.on_switch = lambda running: None
 
     def _watching(self, job: Job) -> AbstractContextManager[None]:
@@ -153,20 +199,18 @@ class Worker:
 
     def _load(self, job: Job) -> Problem:
         instance = job.instance
-        if not self.loaded or self.loaded[0] != instance:
+        if not self.loaded or self.loaded[0] != (instance, job.permutation):
             self.loaded, self.instance_facts = None, {}
         if self.used > WORTH_RELEASING:
             memory.release()
         if self.loaded is None:
             self.base = memory.resident()
             self.tell(State(False, self.base))
-            self.loaded = (
-                instance,
-                self._generated(job, instance.target) if instance.target else instance.load(),
-            )
+            problem = self._generated(job, instance.target) if instance.target else instance.load()
+            self.loaded = (instance, job.permutation), (problem := permuted(problem, job.permutation))
             self.instance_bytes = max(memory.resident() - self.base, 0)
             # Here it is on no solver's clock, and its memory counts towards neither the instance nor the solve.
-            self.instance_facts |= _facts_of(self.loaded[1])
+            self.instance_facts |= _facts_of(problem)
         return self.loaded[1]
 
     def _generated(self, job: Job, target: str) -> Problem:
@@ -198,6 +242,7 @@ class Worker:
                 job.target or job.algo,
                 time_limit=WARM_UP_SECONDS,
                 threads=job.limits.threads,
+                solver_seed=job.solver_seed,
                 **job.options,
             )
         memory.release()
@@ -229,7 +274,7 @@ def serve(connection: Connection, new_worker: Callable[..., Worker] = Worker) ->
             job = connection.recv()
         except EOFError:
             return
-        reply = worker.attempt(job)
+        reply = worker.salvage(job) if isinstance(job, Salvage) else worker.attempt(job)
         flush_output()
         connection.send(reply)
 

@@ -10,7 +10,7 @@ from ..controls import FigureControls, Presentation
 from ..exhibits.drawing import new_panels, plain_log_ticks, styles
 from ..exhibits.pieces import Figure
 from ..exhibits.wording import with_unit
-from ..frame import require_columns, tidy
+from ..frame import require_columns, runs_on, tidy
 from ..optima import trace_of, with_optima
 from ..tolerances import with_tolerance_labels
 
@@ -39,8 +39,12 @@ def convergence_figure(
 
     `both` leaves out the residual if no solver records one. By default only time has a logarithmic axis.
     """
+    for name, value, choices in (("x", x, ("iteration", "seconds")), ("y", y, (*_LABELS, "both"))):
+        if value not in choices:
+            advice = "; the figure `bounds` draws bounds" * str(value).startswith("bound")
+            raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}{advice}")
     runs = with_optima(with_tolerance_labels(tidy(runs)))
-    shown = _traced(runs, instance, needs_optimum=y != "residual")
+    shown = traced_runs(runs, instance, needs_optimum=y != "residual")
     points = pd.concat(map(_points, shown.to_dict("records")))
     has_residuals = bool(points["residual"].notna().any())
     if y == "residual" and not has_residuals:
@@ -68,11 +72,11 @@ def convergence_figure(
     return presentation.figure(Figure(f"{measures[0]}_by_{x}", title, drawing, note, points))
 
 
-def _traced(runs: pd.DataFrame, instance: str | None, *, needs_optimum: bool) -> pd.DataFrame:
+def traced_runs(runs: pd.DataFrame, instance: str | None, *, needs_optimum: bool) -> pd.DataFrame:
     """Each solver's first run with a trace on the one instance."""
     require_columns(runs, ["trace"])
+    runs = runs if instance is None else runs_on(runs, instance)
     traced = runs[runs["trace"].map(lambda trace: isinstance(trace, list) and len(trace) > 0)]
-    traced = traced if instance is None else traced[traced["instance"] == instance]
     traced = traced[traced["optimum"].notna()] if needs_optimum else traced
     if traced.empty:
         raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...problems import InputError
-from ..cells import Aggregate, Measure, cells_of
+from ..cells import Measure, cells_of, checked_aggregate
 from ..controls import Decimals, Digits, FigureControls, Presentation
 from ..exhibits.drawing import Canvas, label_cells, new_drawing, number_text, plain_log_ticks
 from ..exhibits.pieces import Figure
@@ -29,7 +29,7 @@ def heatmap_figure(
     x: str,
     y: str,
     measure: str = "seconds",
-    aggregate: Aggregate | None = None,
+    aggregate: str | float | None = None,
     digits: Digits | None = None,
     decimals: Decimals | None = None,
     **controls: Unpack[FigureControls],
@@ -44,7 +44,11 @@ def heatmap_figure(
     if max(len(x_values), len(y_values)) > MOST_VALUES:
         raise InputError(f"a heat map needs at most {MOST_VALUES} values of each of {x} and {y}")
     cell_of = pd.Series(up * len(x_values) + across, runs.index)
-    cells = cells_of(runs, cell_of, Measure(measure, aggregate, digits, decimals))
+    cells = cells_of(
+        runs,
+        cell_of,
+        Measure(measure, None if aggregate is None else checked_aggregate(aggregate), digits, decimals),
+    )
     values = cells.values if measure in ("solved", "verdicts") else cells.rivals
     shape = len(y_values), len(x_values)
     grid = values.reindex(range(shape[0] * shape[1])).to_numpy(float).reshape(shape)

@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ...problems import InputError
+from ...problems.options import NonNegative, checked
 from ..controls import FigureControls, Presentation
 from ..exhibits.drawing import new_drawing, plain_log_ticks, styles
 from ..exhibits.pieces import Figure
-from ..exhibits.wording import with_unit
-from ..frame import require_columns, tidy
+from ..exhibits.wording import plural, with_unit
+from ..frame import runs_on, tidy
 from ..measures import measured
-from ..statistics import cost_table, performance_profile
+from ..quality import gap_sources, with_target_gap
+from ..statistics import SHORTEST_SECONDS, cost_table, performance_profile
 from ..tolerances import has_several_tolerances, with_tolerance_labels
 
 MOST_STEPS = 1000
@@ -22,7 +24,6 @@ def profile_figure(
     runs: pd.DataFrame, *, measure: str = "seconds", **controls: Unpack[FigureControls]
 ) -> Figure:
     runs = with_tolerance_labels(tidy(runs))
-    require_columns(runs, [measure])
     # A solver that does not report the measure has not failed.
     is_unknown = measured(runs, measure).isna().groupby(runs["solver"]).transform("all")
     is_unknown &= runs["solved"].groupby(runs["solver"]).transform("any")
@@ -30,7 +31,10 @@ def profile_figure(
     if runs.empty:
         raise InputError(f"no solver reports {measure}")
     shares = performance_profile(runs, measure)
-    labels = f"{measure.replace('_', ' ')} as a multiple of the best", "instances solved (%)"
+    labels = (
+        f"{measure.replace('_', ' ').replace('reported', 'self-reported')} as a multiple of the best",
+        "instances solved (%)",
+    )
     note = "After Dolan and Moré: higher is better. A failed or missing run never counts."
     note += " Each curve is against the best at its own tolerance." * has_several_tolerances(runs)
     note += f" Left out, for want of {measure}: {left_out}." * bool(left_out)
@@ -59,6 +63,39 @@ def solved_figure(runs: pd.DataFrame, **controls: Unpack[FigureControls]) -> Fig
         controls,
         scale=1,
         top=len(costs),
+    )
+
+
+def time_to_target_figure(
+    runs: pd.DataFrame,
+    *,
+    target_gap: NonNegative | None = None,
+    instance: str | None = None,
+    **controls: Unpack[FigureControls],
+) -> Figure:
+    """After Aiex, Resende and Ribeiro: the distribution over the runs on `instance`, or by default on all."""
+    runs = with_tolerance_labels(
+        with_target_gap(tidy(runs), checked("target_gap", target_gap, NonNegative | None))
+    )
+    runs = runs if instance is None else runs_on(runs, instance)
+    runs = runs[runs["best_objective"].notna()]
+    reached = runs["time_to_target"].clip(lower=SHORTEST_SECONDS)
+    if not (times := np.unique(reached.dropna())).size:
+        raise InputError("no run reached the target")
+    times = np.append(times[0] / 1.2, times)
+    shares = pd.DataFrame(
+        {
+            solver: np.searchsorted(np.sort(own), times, "right") / len(own)
+            for solver, own in reached.groupby(runs["solver"], sort=False)
+        },
+        pd.Index(times, name="seconds"),
+    )
+    where = instance or plural(runs["instance"].nunique(), "instance")
+    gaps = " or ".join(map("{:g}".format, runs["target_gap"].unique()))
+    note = f"The share of a solver's runs on {where} that had a verified point within {gaps} of {gap_sources(runs)}."
+    labels = with_unit("seconds"), "runs at the target (%)"
+    return _steps(
+        "time_to_target", "Time to target", runs, shares, labels, note, controls, scale=100.0, top=100.0
     )
 
 

@@ -47,6 +47,8 @@ def repeat_command(row: Mapping[Any, Any]) -> str:
     solve = ["structlp", "solve", *files, "--algo", row.get("target") or row["algo"]]
     solve += ["--format", row["format"]] if row.get("format") else []
     solve += ["--relax"] if row.get("relax") else []
+    solve += ["--permutation", str(int(row["permutation"]))] if row.get("permutation") else []
+    limits |= {} if row.get("solver_seed") is None else {"solver_seed": int(row["solver_seed"])}
     solve += [
         word for item in (row.get("options", {}) | limits).items() for word in ("--set", _setting(item))
     ]

@@ -9,20 +9,22 @@ import pandas as pd
 from ...problems import InputError
 from ...problems.base import Dimensions
 from ...problems.errors import unknown_name
-from ...problems.options import checked
-from ..cells import OBJECTIVES, Aggregate, Measure, cells_of
+from ...problems.options import NonNegative, checked
+from ..cells import OBJECTIVES, Cells, Measure, cells_of, checked_aggregate
 from ..controls import Decimals, Digits, Presentation, TableControls
 from ..exhibits.pieces import Table
 from ..exhibits.wording import MISSING, setting, with_unit
 from ..frame import require_columns, tidy
+from ..quality import with_target_gap
 from ..statistics import SHIFT_SECONDS
 from ..tolerances import has_several_tolerances, tolerance_column, with_plain_labels
 
 Keys = str | Sequence[str]
+Aggregates = str | float | Sequence[str | float]
 Best = Literal["auto", "min", "max", "none"]
 
 # Each of these is one value for all the measures, or a mapping from measures to values.
-BY_MEASURE = {"aggregate": Aggregate, "best": Best, "digits": Digits, "decimals": Decimals}
+BY_MEASURE = {"aggregate": Aggregates, "best": Best, "digits": Digits, "decimals": Decimals}
 
 
 def table(
@@ -31,21 +33,24 @@ def table(
     rows: Keys = "group",
     columns: Keys = "solver",
     measure: Keys = "seconds",
-    aggregate: Aggregate | Mapping[str, Aggregate] | None = None,
+    aggregate: Aggregates | Mapping[str, Aggregates] | None = None,
     best: Best | Mapping[str, Best] = "auto",
     digits: int | Mapping[str, int] | None = None,
     decimals: int | Mapping[str, int] | None = None,
     reference: str | None = None,
     shift: float = SHIFT_SECONDS,
     penalty: float | None = None,
+    target_gap: NonNegative | None = None,
     **controls: Unpack[TableControls],
 ) -> Table:
     """A measure is a numeric column, or `solved`, `verdicts` or `speedup`. The best cell of each row is bold.
 
-    Several measures stand side by side under each column's heading. Several tolerances are never pooled: they get
-    rows of their own, unless the columns name them.
+    Several measures or aggregates stand side by side under each column's heading. Several tolerances are never
+    pooled: they get rows of their own, unless the columns name them.
     """
-    runs = with_plain_labels(tidy(runs))
+    runs = with_target_gap(
+        with_plain_labels(tidy(runs)), checked("target_gap", target_gap, NonNegative | None)
+    )
     presentation = Presentation(runs, controls)
     settings = settings_by_measure(measure, aggregate=aggregate, best=best, digits=digits, decimals=decimals)
     row_keys, column_keys = ([keys] if isinstance(keys, str) else list(keys) for keys in (rows, columns))
@@ -66,31 +71,48 @@ def table(
         count = len(row_labels) * len(column_labels)
         return by_cell.reindex(range(count), fill_value=empty).to_numpy().reshape(len(row_labels), -1)
 
-    texts, unrounded, bests, notes, marks = [], [], [], {}, []
+    texts, unrounded, bests, is_recorded, titles, notes, marks = [], [], [], [], [], {}, []
     for name, own in settings.items():
-        side = own.pop("best", "auto")
-        cells = cells_of(
-            runs, cell_of, Measure(name, reference=reference, shift=shift, penalty=penalty, **own)
-        )
-        texts.append(laid_out(cells.texts, MISSING))
-        unrounded.append(laid_out(cells.unrounded, MISSING))
-        bests.append(_best_of_rows(laid_out(cells.rivals, np.nan), rivals, name, side))
-        notes[with_unit(name)] = cells.note
-        marks += cells.marks
+        side, aggregates = own.pop("best", "auto"), own.pop("aggregate", [None])
+        by_aggregate = {
+            it: cells_of(
+                runs, cell_of, Measure(name, it, reference=reference, shift=shift, penalty=penalty, **own)
+            )
+            for it in aggregates
+        }
+        for kind, cells in by_aggregate.items():
+            texts.append(laid_out(cells.texts, MISSING))
+            unrounded.append(laid_out(cells.unrounded, MISSING))
+            bests.append(
+                _best_of_rows(laid_out(cells.rivals, np.nan), rivals, name, "none" if kind == "std" else side)
+            )
+            is_recorded.append(runs.get(name, runs["solver"]).notna().groupby(column_of).any().to_numpy())
+            words = [with_unit(name)] * (len(settings) > 1) + [str(kind)] * (len(aggregates) > 1)
+            titles.append(", ".join(words))
+            marks += cells.marks
+        notes[with_unit(name)] = _notes(by_aggregate)
 
     headings = [", ".join(map(_heading, column_keys, label)) for label in column_labels]
-    header = pd.MultiIndex.from_product([headings, list(notes)]) if len(notes) > 1 else headings
+    header = pd.MultiIndex.from_product([headings, titles]) if len(titles) > 1 else pd.Index(headings)
     index = pd.MultiIndex.from_tuples(
         row_labels, names=["instance" if key == "group" else key for key in row_keys]
     )
+    index = _with_sources(index, runs["best_source"], row_of) if "gap_to_best" in settings else index
     shown, whole, is_best = (np.stack(it, axis=2).reshape(len(index), -1) for it in (texts, unrounded, bests))
+    # A column is left out if it is empty, unless it is a solver's only one and says that it declined or counted none.
+    kept = (shown != MISSING).any(axis=0) | (np.stack(is_recorded, axis=1).ravel() & (len(titles) == 1))
+    kept |= not kept.any()
+    if absent := [
+        it for it, own in zip(headings, kept.reshape(len(headings), -1), strict=True) if not own.any()
+    ]:
+        marks.append(f"Left out, with no value: {', '.join(absent)}.")
     made = Table(
         "_".join(settings),
         _capitalised(", ".join(notes)),
-        pd.DataFrame(shown, index, header),
+        pd.DataFrame(shown[:, kept], index, header[kept]),
         _joined(notes),
-        is_best,
-        unrounded=pd.DataFrame(whole, index, header),
+        is_best[:, kept],
+        unrounded=pd.DataFrame(whole[:, kept], index, header[kept]),
     )
     return presentation.table(made, " ".join(dict.fromkeys(marks)))
 
@@ -108,8 +130,33 @@ def settings_by_measure(measure: Any, **given: Any) -> dict[str, dict[str, Any]]
             if name not in settings:
                 raise unknown_name(f"measure under `{key}`", name, settings)
             if value is not None:
-                settings[name][key] = checked(key, value, BY_MEASURE[key])
+                settings[name][key] = (
+                    _aggregates(value) if key == "aggregate" else checked(key, value, BY_MEASURE[key])
+                )
     return settings
+
+
+def _aggregates(given: Any) -> list[str]:
+    if not (listed := given if isinstance(given, list | tuple) else [given]):
+        raise InputError("aggregate is an empty list")
+    return list(dict.fromkeys(map(checked_aggregate, listed)))
+
+
+def _notes(by_aggregate: Mapping[str | None, Cells]) -> str:
+    """Several aggregates of the same runs share a sentence."""
+    parts = [cells.note.removeprefix("The ").partition(" of the ") for cells in by_aggregate.values()]
+    if len(parts) == 1 or len({rest for *_, rest in parts}) > 1:
+        return " ".join(cells.note for cells in by_aggregate.values())
+    *firsts, last = (word for word, *_ in parts)
+    return f"The {', '.join(firsts)} and {last} of the {parts[0][2]}"
+
+
+def _with_sources(index: pd.MultiIndex, sources: pd.Series, row_of: np.ndarray) -> pd.MultiIndex:
+    """Where gaps are against different kinds of value, each row says which."""
+    if sources.nunique() < 2:
+        return index
+    texts = sources.groupby(row_of).agg(lambda it: ", ".join(it.dropna().unique()) or MISSING)
+    return pd.MultiIndex.from_frame(index.to_frame(index=False).assign(against=texts.to_numpy()))
 
 
 def _capitalised(text: str) -> str:

@@ -16,6 +16,7 @@ from ..exhibits.pieces import Table
 from ..exhibits.wording import MISSING, column_text, plural, significant, unrounded
 from ..frame import tidy
 from ..measures import HIGHS_MARK, caveats, given_to_highs, measured
+from ..quality import gap_sources, is_about_quality, new_bests
 from ..statistics import (
     SHIFT_SECONDS,
     Interval,
@@ -27,12 +28,22 @@ from ..statistics import (
     verdicts,
 )
 from ..tolerances import by_tolerance, label_at, with_tolerance_labels
+from ..virtual_best import VIRTUAL_BEST
 from .failures import shown_status
+from .ranking import quality_figures, quality_findings
 
 MOST_NAMED = 3
 # Each column, and what the note says of it.
-_COLUMNS = {
-    "solved": "Solved counts instances on which every repeat was verified.",
+_OF_QUALITY = {
+    "mean gap": "Gaps are relative to {sources}, over the runs with a valid point; a mean gives each instance the same "
+    "weight.",
+    "worst gap": "",
+    "at best": "At best counts the runs within the tolerance of that value.",
+    "valid points": "",
+    "mean seconds": "Mean seconds are of those runs too.",
+}
+_COLUMNS = _OF_QUALITY | {
+    "solved": "Solved counts instances on which every run was verified as solved.",
     "seconds": "Seconds are a geometric mean shifted by {shift:g} s, in which an unsolved or missing instance costs "
     "{penalty}.",
     "speed-up": "The speed-up over {reference} is a geometric mean over the instances that both solved.",
@@ -72,16 +83,19 @@ def summary_table(
         )
     cells, whole, best = (pd.concat(parts).rename_axis("solver") for parts in zip(*blocks, strict=True))
     filled = [name for name in _COLUMNS if not cells[name].isin([MISSING, ""]).all()]
-    shown = filled if columns is None else checked_columns(columns)
+    # The worst gap covers every valid point, and the worst error only the optimal ones.
+    needless = ["worst error"] if is_about_quality(runs) else _OF_QUALITY
+    shown = [name for name in filled if name not in needless] if columns is None else checked_columns(columns)
     facts = {
         "shift": shift,
+        "sources": gap_sources(runs),
         "penalty": _each(f"{it:g} s" for it in penalties),
         "reference": _each(references),
     }
     note = " ".join(_COLUMNS[name].format_map(facts) for name in shown if _COLUMNS[name])
     note += " Speed-ups and bold figures compare runs at the same tolerance only." * (len(blocks) > 1)
     if "key" not in runs:
-        note = note.replace("was verified", "was reported as solved")
+        note = note.replace("was verified as solved", "was reported as solved")
     is_best = best.reindex(columns=shown, fill_value=False).to_numpy(bool)
     made = Table(
         "summary", "Summary", cells[shown], note, is_best, ("proof", "not solved"), unrounded=whole[shown]
@@ -120,18 +134,26 @@ def _block(
         },
         costs.columns,
     )
+    ranking = quality_figures(runs)
+    figures = figures.join(ranking[["mean gap", "worst gap", "mean seconds"]])
+    figures = figures.loc[ranking.index] if is_about_quality(runs) else figures
     rounded = figures.map(partial(significant, digits=digits))
     rounded["iterations"] = column_text(figures["iterations"], None, None, counts=True)
     unsolved = shown_status(runs)[~runs["solved"]].groupby(runs["solver"]).agg(_tally)
     words = {
         "solved": [f"{count}/{len(costs)}" for count in figures["solved"]],
+        "at best": ranking["at_best"].astype(str) + "/" + ranking["runs"].astype(str),
+        "valid points": ranking["points"].astype(str) + "/" + ranking["runs"].astype(str),
         "proof": _proof_counts(runs).reindex(figures.index, fill_value=""),
         "verdicts right": _verdict_counts(runs),
         "not solved": unsolved.reindex(figures.index, fill_value=""),
     }
     marks = given_to_highs(runs).groupby(runs["solver"]).any().map({True: HIGHS_MARK, False: ""})
     cells, whole = (_with_words(texts, words, marks) for texts in (rounded, figures.map(unrounded)))
-    return cells, whole, _best_figures(figures)
+    best = _best_figures(figures.drop(VIRTUAL_BEST, errors="ignore"))
+    gaps = figures["mean gap"].where(ranking["points"] == ranking["runs"])[best.index]
+    best["mean gap"] = (gaps == gaps.min()) & (len(best) > 1)
+    return cells, whole, best.reindex(figures.index, fill_value=False)
 
 
 def _with_words(texts: pd.DataFrame, words: Mapping[str, Any], marks: pd.Series) -> pd.DataFrame:
@@ -148,6 +170,10 @@ def findings(runs: pd.DataFrame) -> list[str]:
         _penalised_means(runs, SHIFT_SECONDS, failure_penalty(runs)).sort_values(kind="stable").index.tolist()
     )
     solved, total = int(np.isfinite(costs[ranked[0]]).sum()), plural(len(costs), "instance")
+    if is_about_quality(runs):
+        lacking = runs.loc[~runs["solved"] & ~runs["has_point"], "status"]
+        failures = f"No valid point: {len(lacking):,} of {plural(len(runs), 'run')} ({_tally(lacking)})."
+        return [*quality_findings(runs), *[failures] * bool(len(lacking)), *caveats(runs)]
     if solved == 0:
         sentences.append(f"No solver solved any of the {total}.")
     elif len(ranked) == 1:
@@ -158,7 +184,7 @@ def findings(runs: pd.DataFrame) -> list[str]:
     if not runs["solved"].all():
         unsolved = runs.loc[~runs["solved"], "status"]
         sentences.append(f"Not solved: {len(unsolved):,} of {plural(len(runs), 'run')} ({_tally(unsolved)}).")
-    return sentences + caveats(runs)
+    return [*sentences, *new_bests(runs), *caveats(runs)]
 
 
 def _proof_counts(runs: pd.DataFrame) -> pd.Series:

@@ -255,6 +255,7 @@ def test_what_was_undecided_is_shown_apart_and_then_finished(cli, tmp_path, monk
     write(BlockProblem([1, 1], [1e9, 3], [np.inf] * 2, matrix=np.eye(2), constant=-1e9), tmp_path / "m.json")
     with monkeypatch.context() as patch:
         patch.setitem(vars(witness.SOLVERS), "exact_work", 1)
+        patch.setattr("structlp.problems.verifiers.truth._found", {})
         done = cli("run", "--files", tmp_path / "m.json", "algos=[highs]", "--in-process", "--out", tmp_path)
     assert (
         "1 undecided" in done.stdout

@@ -56,7 +56,7 @@ def test_tables_mark_failures_and_never_make_them_best():
     ]
     assert table.best.tolist() == [[1, 1, 0], [1, 1, 0], [1, 0, 0], [0, 0, 0], [0, 1, 0]]
     assert reports.table(RUNS, rows="experiment", aggregate="max").cells.to_numpy().tolist() == [
-        ["7.00†", "2.00‡", "failed"]
+        ["7.00† (6/7)", "2.00‡ (3/4)", "failed"]
     ]
     assert reports.table(RUNS, rows="experiment", measure="solved").cells.to_numpy().tolist() == [
         ["6/7", "3/4", "0/5"]
