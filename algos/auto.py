@@ -4,7 +4,14 @@ from typing import Any
 
 from scipy.sparse import issparse
 
-from ..problems import BlockProblem, PointTransportProblem, Problem, ProjectionProblem
+from ..problems import (
+    BlockProblem,
+    IntegerProblem,
+    OwnProblem,
+    PointTransportProblem,
+    Problem,
+    ProjectionProblem,
+)
 from ..problems.options import Positive
 from ..problems.point_transport import MOST_CELLS_UNASKED
 from .interface import Attempt, Handover, Run, solver
@@ -19,6 +26,11 @@ SMALL_PROJECTION, PATIENCE = 100, 300
 @solver()
 def auto(problem: Problem, run: Run, *, epsilon: Positive | None = None) -> Handover:
     """Our best solver for the instance, and the next best if that ends unverified; the result names it."""
+    if isinstance(problem, IntegerProblem | OwnProblem):
+        return Handover(
+            [Attempt("highs")],
+            f"we have no solver for the family {problem.family}, so auto handed over to highs",
+        )
     if epsilon:
         return Handover(
             [Attempt("support" if problem.family == "network" else "dual_newton", {"epsilon": epsilon})]

@@ -15,6 +15,7 @@ from .reformulation.balancing import drop_surplus_consumer, duals_for_plan
 from .result import Result
 from .witness import SOLVERS, claim_of
 
+TRUSTS_SEARCH = "only a point can be checked here; that there is no better one rests on the solver's search"
 RESTS_ON_SEARCH = (
     "the point, its cost and any root bound were checked; the rest of the bound rests on the search"
 )
@@ -48,6 +49,7 @@ def grade(
         _supported_status(answer.status, verdict),
         "" if verdict.verified else answer.shortfall,
     )
+    search_note = RESTS_ON_SEARCH if problem.family == "location" else TRUSTS_SEARCH
     return Result(
         status=status,
         algo=algo,
@@ -66,7 +68,7 @@ def grade(
         settle_seconds=verdict.settle_seconds,
         iterations=answer.iterations,
         message="; ".join(filter(None, [answer.message, shortfall, rejection])),
-        notes=(*problem.notes, *verdict.notes, *[RESTS_ON_SEARCH] * verdict.rests_on_search, *given.notes),
+        notes=(*problem.notes, *verdict.notes, *[search_note] * verdict.rests_on_search, *given.notes),
         answer=given,
         residuals=verdict.residuals,
         details=answer.details | ({"proof": "search"} if verdict.rests_on_search else {}),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
-from ..problems import PointTransportProblem, Problem, Status
+from ..problems import OwnProblem, PointTransportProblem, Problem, Status
 from ..problems.arrays import Floats
 from .interface import Answer
 from .result import plain
@@ -52,10 +52,18 @@ def _dense(part: Any) -> Floats:
     return np.array(part.toarray() if issparse(part) else part, np.float64)
 
 
+def _as_given(given: Any) -> Floats:
+    """Flags and integers keep their type, so that a checker can index with them."""
+    array = np.array(sorted(given) if isinstance(given, set | frozenset) else given)
+    return array.astype({"b": np.bool_, "i": np.int64, "u": np.int64}.get(array.dtype.kind, np.float64))
+
+
 def as_point(problem: Problem, given: Any) -> Floats:
     """A copy. A plan may come flat, as the variables of the general form."""
     if _stays_sparse(problem, given):
         return given.copy()
+    if isinstance(problem, OwnProblem):
+        return _as_given(given)
     point = _dense(given)
     is_flat = problem.family == "transport" and point.shape == (problem.size,)
     return problem.point_from(point) if is_flat else point

@@ -19,6 +19,7 @@ from threadpoolctl import ThreadpoolController
 
 from ..problems import InputError, Problem, Status
 from ..problems.options import Count, NonNegative, Positive, SolverSeed, checked
+from ..problems.own import NoGeneralForm
 from ..problems.point_transport import TableTooLarge
 from ..problems.verifiers import TOLERANCE
 from ..registry.entries import Entry, entry, function_entry
@@ -134,7 +135,7 @@ def _attempt_safely(
     """A failure becomes an answer, and comes with its traceback."""
     try:
         return _attempt(algorithm, problem, run, options), None
-    except (Unsupported, TableTooLarge) as reason:
+    except (Unsupported, TableTooLarge, NoGeneralForm) as reason:
         return Answer(Status.UNSUPPORTED, message=str(reason)), None
     except InputError:
         raise

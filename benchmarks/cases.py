@@ -67,7 +67,7 @@ CASES = {
     **_cases("transport", "bounded_transport", {"size": 12}, "exact"),
     **_cases("transport", "bounded_transport", {"size": 150}, "lemon_scaling"),
     **_cases("transport", "assignment", {"size": 400}, "lap"),
-    **_cases("block", "linked_blocks", {"blocks": 10}, "clp", "highs_ipx", "highs_hipo", "linprog"),
+    **_cases("block", "linked_blocks", {"blocks": 10}, "clp", "highs_ipx", "highs_hipo", "linprog", "cvxpy"),
     **_cases("transport", "bounded_transport", {"size": 20}, "pdlp"),
     **_cases("block-eta", "linked_blocks", {"blocks": 10}, "block_simplex", update="eta"),
 }

@@ -127,6 +127,7 @@ def _run_arguments(run: ArgumentParser) -> None:
         "--files", action="append", default=[], metavar="GLOB", help="instance files; repeatable"
     )
     run.add_argument("--relax", action="store_true", help="take the LP relaxations of integer --files")
+    run.add_argument("--integer", action="store_true", help="take integer --files as they stand")
     run.add_argument("--out", type=Path, metavar="DIR", help="the run directory (default: runs/NAME)")
     run.add_argument(
         "--rerun-failed", action="store_true", help="also run again the solves that were not verified"
@@ -174,6 +175,8 @@ def _certify_arguments(certify: ArgumentParser) -> None:
 
 def _solve_arguments(solve: ArgumentParser) -> None:
     _instance_arguments(solve)
+    solve.add_argument("--integer", action="store_true", help="take an integer model as it stands")
+    solve.add_argument("--reader", metavar="FILE.py:NAME", help="your own reader, or a class with `read`")
     solve.add_argument("--algo", default="auto", metavar="A", help="the algorithm (default: auto)")
     solve.add_argument(
         "--set",

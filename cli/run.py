@@ -10,7 +10,9 @@ from pathlib import Path
 from ..experiments.config.composition import Request, composed_yaml
 from ..experiments.config.overrides import RUN_DIR
 from ..experiments.config.plan import Job
+from ..experiments.programs.logs import parsed_names
 from ..experiments.run import Options, Planned, run_sweep
+from ..experiments.store.labels import flattened
 from ..experiments.store.rows import Row
 from ..problems import InputError
 from ..problems.formats.text.sheets import printable
@@ -28,7 +30,11 @@ IN_PROCESS = (
 
 
 def main(arguments: Namespace) -> int:
-    files = {"files": arguments.files, "relax": arguments.relax} if arguments.files else None
+    files = (
+        {"files": arguments.files, "relax": arguments.relax, "integer": arguments.integer}
+        if arguments.files
+        else None
+    )
     request = Request(arguments.overrides, arguments.config, files, arguments.multirun, arguments.config_dir)
     if arguments.cfg not in (None, "job"):
         raise InputError(f"--cfg {arguments.cfg} is not supported, only --cfg job")
@@ -66,7 +72,11 @@ class Terminal:
         self.directory: Path | None = None
 
     def planned(self, planned: Planned) -> None:
-        settings = {key for job in planned.jobs for key in (*job.instance.params, *job.options)}
+        settings = {
+            key
+            for job in planned.jobs
+            for key in (*job.instance.params, *flattened(job.options), *parsed_names(job.options))
+        }
         known = {*COLUMNS, *settings, *(f"{kind}_{key}" for kind in ("param", "option") for key in settings)}
         for experiment in planned.composed.experiments:
             for request in experiment.reports:

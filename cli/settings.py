@@ -16,12 +16,21 @@ def parse_settings(pairs: Sequence[str]) -> dict[str, Any]:
         key, equals, text = pair.partition("=")
         if not (key and equals):
             raise InputError(f"{pair!r} is not KEY=VALUE")
-        settings[key.strip()] = _value(text.strip())
+        group, dot, name = key.strip().partition(".")
+        if dot and group in ("native", "parse") and isinstance(settings.setdefault(group, {}), dict):
+            settings[group][name] = _value(text.strip()) if group == "native" else text
+        else:
+            settings[key.strip()] = _value(text.strip())
     return settings
 
 
 def _value(text: str) -> Any:
-    for kind in (json.loads,) if text.startswith("[") else (int, float):
+    for kind in (json.loads,) if text.startswith(("[", "{")) else (int, float):
         with suppress(ValueError):
             return kind(text)
     return _WORDS.get(text.lower(), text)
+
+
+def as_setting(item: tuple[str, Any]) -> str:
+    key, value = item
+    return f"{key}={value if isinstance(value, str) else json.dumps(value)}"

@@ -14,7 +14,8 @@ import numpy as np
 
 from ..algos import Result, solve
 from ..algos.runtime.clock import STOPWATCH
-from ..problems import InputError, Problem, TransportProblem, read
+from ..experiments.store.reading import read_instance
+from ..problems import InputError, Problem, TransportProblem
 from ..problems.arrays import Floats
 from ..problems.base import Listing
 from ..problems.block import refuse_integers
@@ -33,7 +34,7 @@ MOST_ROWS_SHOWN = 40
 PROOFS = {
     "exact": "exact: checked against a proof in rational arithmetic",
     "tolerance": "tolerance: the evidence holds in floating point; `structlp certify` gives the exact answer",
-    "search": "search: the bound is the branch and bound's own; `structlp certify` proves it",
+    "search": "search: the bound is the branch and bound's own",
     "reference": "reference: it agrees with another solver's verified answer",
 }
 RUN_SETTINGS = {"time_limit", "threads", "tolerance", "solver_seed"}
@@ -43,9 +44,11 @@ def main(arguments: Namespace) -> int:
     options = {"time_limit": arguments.time_limit, **parse_settings(arguments.set)}
     if arguments.out:
         _check_destination(arguments.out, arguments.files)
-    problem = read(*arguments.files, format=arguments.format)
+    problem = read_instance(
+        arguments.files, arguments.format, arguments.reader, relax=arguments.relax, integer=arguments.integer
+    )
     if not arguments.relax:
-        refuse_integers(problem, arguments.files[0], "pass --relax")
+        refuse_integers(problem, arguments.files[0], "pass --relax", "--integer")
     problem = permuted(problem, checked("--permutation", arguments.permutation, SolverSeed))
     STOPWATCH.on_compile = announce_compiling
     with _prints_to_stderr() if arguments.json else nullcontext():
@@ -115,7 +118,10 @@ def _print_answer(problem: Problem, result: Result) -> None:
         ("status", f"{result.status}, {result.standing}" if result.status.is_answer else result.status)
     )
     if result.proof:
-        lines.append(("proof", PROOFS[result.proof]))
+        advice = "; `structlp certify` proves it" * (
+            result.proof == "search" and problem.family == "location"
+        )
+        lines.append(("proof", PROOFS[result.proof] + advice))
     if result.solved_to_epsilon:
         lines.append(
             ("epsilon", f"verified as an answer to ε = {result.solved_to_epsilon:g}, not as an optimum")

@@ -12,7 +12,9 @@ from typing import Any
 from rich.progress import Progress
 
 from ..algos.interface import traits_of
-from ..experiments.programs.commands import target_of
+from ..experiments.config.composition import Request, compose_sweep
+from ..experiments.config.plan import solver_in
+from ..experiments.programs.commands import takes_command, target_of
 from ..experiments.stress.corpus import LISTING, Corpus
 from ..experiments.stress.faults import HANG, Assessment
 from ..experiments.stress.search import Findings, search, shrink
@@ -21,11 +23,12 @@ from ..generators.parameters import Seed
 from ..problems import InputError
 from ..problems.errors import unknown_name
 from ..problems.families import FAMILIES
+from ..problems.formats import format_named
 from ..problems.formats.text.sheets import aligned, printable
 from ..problems.options import Count, NonNegative, Positive, checked
 from ..problems.verifiers import TOLERANCE
 from ..registry.entries import Entry, entry
-from .settings import parse_settings
+from .settings import as_setting, parse_settings
 from .terminal import console
 
 # Each step in shrinking a hang waits for a worker to be killed.
@@ -33,9 +36,18 @@ HANG_TIME_FACTOR = 2
 
 
 def main(arguments: Namespace) -> int:
+    if arguments.config:
+        arguments.algo, configured = solver_in(
+            compose_sweep(Request(config=arguments.config)).experiments, arguments.algo
+        )
+        arguments.set = [*map(as_setting, configured.items()), *arguments.set]
+    if arguments.algo is None:
+        raise InputError("name the algorithm, or give --config")
     algorithm, options = entry("algo", arguments.algo), parse_settings(arguments.set)
     tolerance = checked("tolerance", options.pop("tolerance", TOLERANCE), Positive)
-    options, families = algorithm.checked(options), _families(algorithm, arguments.family)
+    options = algorithm.checked(options)
+    only = format_named(options.get("format", "mps")).family if takes_command(algorithm) else None
+    families = _families(algorithm, arguments.family or (only and [only]) or None)
     first, count = checked("--seed", arguments.seed, Seed), checked("--count", arguments.count, Count)
     checked("--seed plus --count", first + count - 1, Seed)
     time_limit = checked("--time-limit", arguments.time_limit, Positive)

@@ -8,12 +8,19 @@ EXAMPLES = """examples:
   structlp stress examples/greedy.py:cheapest_first --out faults
   structlp stress network_simplex --family transport --count 1000 --out faults
   structlp stress external --set 'command=["./solver"]' --family block --out faults
+  structlp stress mine --config experiment.yaml --out faults
 
 Exit 0 without a fault, 1 with one, 2 on bad input."""
 
 
 def declare(stress: ArgumentParser) -> None:
-    stress.add_argument("algo", metavar="ALGO", help="an algorithm's name, or FILE.py:FUNCTION")
+    stress.add_argument("algo", nargs="?", metavar="ALGO", help="an algorithm's name, or FILE.py:FUNCTION")
+    stress.add_argument(
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help="an experiment: its entry named ALGO, or its one solver of your own",
+    )
     stress.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to save the faults")
     stress.add_argument(
         "--family", action="append", metavar="F", help="repeatable (default: all that the solver takes)"

@@ -4,9 +4,12 @@ from .base import Problem
 from .block import BlockProblem
 from .errors import InputError
 from .formats import read, write
+from .integer import IntegerProblem
 from .location import LocationProblem
 from .network import NetworkProblem
+from .own import InvalidPoint, OwnProblem
 from .point_transport import PointTransportProblem
+from .program import Program
 from .projection import ProjectionProblem
 from .status import Status
 from .transport import TransportProblem
@@ -16,10 +19,14 @@ from .verifying import verify
 __all__ = [
     "BlockProblem",
     "InputError",
+    "IntegerProblem",
+    "InvalidPoint",
     "LocationProblem",
     "NetworkProblem",
+    "OwnProblem",
     "PointTransportProblem",
     "Problem",
+    "Program",
     "ProjectionProblem",
     "Status",
     "TransportProblem",

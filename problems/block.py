@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array, issparse
 
 from .alignment import aligned_by_label
-from .arrays import Floats, indices, labels, numbers, require, spread
+from .arrays import Flags, Floats, indices, labels, numbers, require, spread
 from .base import Dimensions, Listing, Problem
 from .errors import InputError
 from .program import Program
@@ -25,6 +25,8 @@ class BlockProblem(Problem):
     family = "block"
     dropped_integers = 0
     """How many variables were integer in the file that this is the relaxation of."""
+    integer: Flags
+    """Which they were, if there were any."""
 
     @aligned_by_label(
         {"matrix": ("row", "column")}
@@ -194,9 +196,10 @@ def triples(matrix: csc_array) -> dict[str, Any]:
     }
 
 
-def refuse_integers(problem: Problem, file: object, remedy: str) -> None:
+def refuse_integers(problem: Problem, file: object, remedy: str, other: str = "") -> None:
     """A relaxation's optimum must not be mistaken for the model's."""
     if isinstance(problem, BlockProblem) and (count := problem.dropped_integers):
         raise InputError(
             f"{file}: the model has {count:,} integer variables; {remedy} to solve its LP relaxation"
+            + f", or {other} to solve it as it stands" * bool(other)
         )

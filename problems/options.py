@@ -36,6 +36,10 @@ def checked(name: str, value: Any, kind: Any) -> Any:
         if not isinstance(value, list) or any(isinstance(item, list | dict | NoneType) for item in value):
             raise InputError(f"{name} must be a list of words, not {value!r}")
         return list(map(str, value))
+    if origin is dict:
+        if not (isinstance(value, dict) and all(isinstance(key, str) for key in value)):
+            raise InputError(f"{name} must map names to values, not {value!r}")
+        return value
     if origin is Annotated:
         value = checked(name, value, arguments[0])
         if isinstance(arguments[1], Range) and not arguments[1].holds(value):

@@ -1,12 +1,14 @@
 """The same instance with its rows and columns shuffled, which shows a solver's performance variability."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .arrays import Integers
 from .base import Problem
+from .block import BlockProblem
 from .errors import InputError
+from .integer import IntegerProblem
 
 # For each family's fields: the axes that an array runs along, and the axis that an array of indices points into.
 _ALONG: dict[str, dict[str, str]] = {
@@ -40,6 +42,12 @@ def permuted(problem: Problem, permutation: int | None) -> Problem:
     """Permutation 0 is the instance as it is. Stored answers rely on each other one never changing."""
     if not permutation:
         return problem
+    if isinstance(problem, IntegerProblem):
+        # Its relaxation, with the flags for costs, shows where they go.
+        flagged = problem.relaxation()
+        flagged.cost = problem.integer.astype(np.float64)
+        lp, flags = (cast(BlockProblem, permuted(it, permutation)) for it in (problem.relaxation(), flagged))
+        return IntegerProblem(lp, flags.cost)
     if problem.family not in _ALONG:
         raise InputError(f"a {problem.family} problem has no permutations")
     fields, random = problem.fields(), np.random.RandomState(permutation)

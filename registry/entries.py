@@ -42,7 +42,13 @@ class Entry:
         for key, default in self.defaults.items():
             if default is inspect.Parameter.empty and key not in options:
                 raise InputError(f"{self.name} needs the option {key}")
-        return {key: checked(f"{self.name}: {key}", options[key], self.types.get(key)) for key in options}
+        values = {key: checked(f"{self.name}: {key}", options[key], self.types.get(key)) for key in options}
+        if self.target is None and (check := getattr(self.function, "check_options", None)):
+            try:
+                check({**self.defaults, **self.presets, **values})
+            except InputError as error:
+                raise InputError(f"{self.name}: {error}") from None
+        return values
 
 
 @cache

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..problems import InputError
 from .exhibits.wording import MISSING, column_text, unrounded
-from .measures import HIGHS_MARK, counted, given_to_highs, positive
+from .measures import HIGHS_MARK, counted, given_to_highs, own_word, positive
 from .quality import QUALITY_MEASURES, gap_sources, new_bests
 from .statistics import (
     SHIFT_SECONDS,
@@ -37,7 +37,6 @@ COVERAGE_MARKS = "(7/10) says that a figure covers 7 of a cell's 10 runs."
 _WORDS = {"geomean": "geometric mean", "min": "least", "max": "largest", "std": "sample standard deviation"}
 _MEANINGS = {
     "primal_integral": "Berthold's primal integral of the verified points, up to the time limit.",
-    "reported_seconds": "These times are each program's own word, and were not measured here.",
 }
 
 
@@ -147,6 +146,8 @@ def _figures(runs: pd.DataFrame, cell_of: pd.Series, measure: Measure) -> Cells:
 def _meaning(runs: pd.DataFrame, measure: str) -> tuple[str, ...]:
     if measure == "gap_to_best":
         return f"The gap is relative to {gap_sources(runs)}.", *new_bests(runs)
+    if measure == "reported_seconds":
+        return (own_word(runs),)
     if measure == "time_to_target":
         gaps = " or ".join(map("{:g}".format, runs["target_gap"].unique()))
         return (f"The target is a verified point within {gaps} of {gap_sources(runs)}.",)

@@ -22,7 +22,7 @@ from .exhibits.markup import markdown_text
 from .exhibits.pieces import Table
 from .exhibits.wording import MISSING, count_or_significant, plural, significant
 from .frame import loaded
-from .measures import CLOCK_WORDS, on_clock
+from .measures import CLOCK_WORDS, on_clock, own_word
 from .significance import FEWEST_REPEATS, LEVEL, Change
 from .tolerances import has_several_tolerances, label_at, tolerance_text, tolerances_of
 
@@ -92,6 +92,7 @@ class Comparison:
         runs["tolerance"] = tolerances_of(runs)
         runs["stratum"] = runs["tolerance"].map(tolerance_text) if is_split else ""
         self.threshold, self.warnings = threshold, _warnings(runs)
+        self.warnings += [own_word(runs)] if clock == "reported_seconds" else []
         self.is_paced = _is_paced(runs)
         runs["log"], runs["method"] = significance.log_times(runs, paced=self.is_paced), _methods(runs)
         if is_split:

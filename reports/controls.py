@@ -15,7 +15,7 @@ from .exhibits.drawing import WIDTH, Canvas, add_legend
 from .exhibits.grid import Typesetting
 from .exhibits.pieces import Figure, Table
 from .exhibits.wording import setting, with_unit
-from .measures import caveats
+from .measures import caveats, own_word
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Drawing
@@ -73,11 +73,13 @@ def _checked(key: str, value: Any, kind: Any) -> Any:
 class Presentation:
     """The controls, with what the runs say of their solvers' names."""
 
-    def __init__(self, runs: pd.DataFrame, controls: Mapping[str, Any], kind: type = TableControls) -> None:
+    def __init__(
+        self, runs: pd.DataFrame, controls: Mapping[str, Any], kind: type = TableControls, measure: str = ""
+    ) -> None:
         self.controls = given = checked_controls(controls, kind)
         self.names: dict[str, str] = given.get("names", {})
         self.order: list[str] = given.get("order", [])
-        self.caveats = caveats(runs)
+        self.caveats = caveats(runs) + ([own_word(runs)] if measure == "reported_seconds" else [])
         self.solvers = set(runs["solver"])
         self.algo_of = dict(zip(runs["solver"], runs["algo"].astype(str), strict=True))
         named = runs.reindex(columns=["display_name", "display_tex"]).dropna()

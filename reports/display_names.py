@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..experiments.config.experiment import as_list
-from ..experiments.store.labels import label
+from ..experiments.store.labels import flattened, label
 from ..experiments.store.rows import Row
 
 _NOT_OPTIONS = ("algo", "_target_", "name", "tex", "depends")
@@ -36,8 +36,8 @@ def _describes(entry: Mapping[str, Any], row: Row) -> bool:
     if row.get("target"):
         # A user's own solver is stored under its name.
         return row["algo"] == str(entry["name"])
-    defaults, options = row.get("defaults", {}).get("options", {}), row.get("options", {})
-    asked = {key: as_list(values) for key, values in entry.items() if key not in _NOT_OPTIONS}
+    defaults, options = row.get("defaults", {}).get("options", {}), flattened(row.get("options", {}))
+    asked = {key: as_list(values) for key, values in flattened(entry).items() if key not in _NOT_OPTIONS}
     return row["algo"] == entry.get("algo") and all(
         options.get(key, defaults.get(key)) in asked.get(key, [defaults.get(key)])
         for key in {*asked, *options}
@@ -66,7 +66,7 @@ def _settings(run: Mapping[Any, Any]) -> dict[str, Any]:
     return {
         "algo": run["algo"],
         **defaults.get("options", {}),
-        **options,
+        **flattened(options),
         **{key: value for key, value in limits.items() if f"{key}=" in str(run["solver"])},
         "in_process": run.get("in_process") is True or None,
     }

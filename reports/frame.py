@@ -10,7 +10,7 @@ import pandas as pd
 from ..experiments.store.archive import is_run
 from ..experiments.store.directory import asked_for, read_config, read_plan, read_rows
 from ..experiments.store.judging import Judge, judge_all
-from ..experiments.store.labels import label, short_name
+from ..experiments.store.labels import flattened, label, short_name
 from ..experiments.store.rows import Row, current, named_apart
 from ..experiments.workers.memory import MEGABYTE
 from ..problems import InputError
@@ -244,8 +244,9 @@ def runs_on(runs: pd.DataFrame, instance: str) -> pd.DataFrame:
 
 def _columns(rows: Sequence[Row], field: str) -> pd.DataFrame:
     """One for each setting that some row names. A row that leaves it out has its default there."""
-    named = dict.fromkeys(name for row in rows for name in row.get(field, {}))
-    settings = [row.get("defaults", {}).get(field, {}) | row.get(field, {}) for row in rows]
+    given = [flattened(row.get(field, {})) for row in rows]
+    named = dict.fromkeys(name for own in given for name in own)
+    settings = [row.get("defaults", {}).get(field, {}) | own for row, own in zip(rows, given, strict=True)]
     return pd.DataFrame(settings, columns=list(named), index=range(len(rows)))
 
 

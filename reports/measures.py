@@ -26,10 +26,29 @@ def measured(runs: pd.DataFrame, measure: str) -> pd.Series:
     if not pd.api.types.is_numeric_dtype(runs[measure]):
         raise InputError(f"the measure {measure!r} is not a number")
     values = runs[measure].astype(float)
+    if measure == "reported_seconds":
+        return values.mask(_reports_none(runs), runs["seconds"])
     if measure != "iterations":
         return values
     counter = runs.get("solved_by", runs["algo"]).fillna(runs["algo"])
     return values.where(values.groupby([runs["algo"], counter]).transform("max") > 0)
+
+
+def _reports_none(runs: pd.DataFrame) -> pd.Series:
+    """The runs of solvers that give no time of their own. One whose pattern did not match is not among them."""
+    has_pattern = runs.get("parse", pd.Series(np.nan, runs.index)).map(
+        lambda it: isinstance(it, dict) and "reported_seconds" in it
+    )
+    return ~(runs["reported_seconds"].notna() | has_pattern.astype(bool)).groupby(runs["solver"]).transform(
+        "any"
+    )
+
+
+def own_word(runs: pd.DataFrame) -> str:
+    """What goes with any use of `reported_seconds`."""
+    timed = ", ".join(runs.loc[_reports_none(runs), "solver"].unique())
+    mixing = f" They are set against the measured wall time of {timed}." * bool(timed)
+    return f"Self-reported times are each program's own word, and were not measured here.{mixing}"
 
 
 def counted(runs: pd.DataFrame, measure: str) -> pd.Series:
@@ -109,4 +128,4 @@ def on_clock(runs: pd.DataFrame, clock: str) -> pd.DataFrame:
     checked_clock(clock)
     if runs.loc[runs["verified"], clock].isna().all() and runs["verified"].any():
         raise InputError(f"no verified run has {clock}")
-    return runs.assign(seconds=runs[clock])
+    return runs.assign(seconds=measured(runs, clock))

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..experiments.programs.logs import UNMATCHED
 from ..experiments.store.agreement import differences_from_known, disagreements
 from ..experiments.store.archive import is_run
 from ..experiments.store.directory import read_config, read_plan
@@ -280,6 +281,15 @@ def _warnings(runs: pd.DataFrame, facts: dict[str, list[str]]) -> list[str]:
             f"Another version of the verifier judged {plural(outdated, 'row')}; "
             "`structlp verify` checks them again, and so does the next sweep."
         )
+    if "parse" in runs:
+        notes = runs[runs["parse"].notna()].explode("notes").dropna(subset="notes")
+        unmatched = notes[notes["notes"].astype(str).str.startswith(UNMATCHED)].value_counts(
+            ["solver", "notes"]
+        )
+        warnings += [
+            f"In {plural(count, 'run')} of {solver}, {note}."
+            for solver, note, count in unmatched.reset_index().to_numpy().tolist()
+        ]
     if "exact_status" in runs:
         unproved = runs.loc[runs["exact_status"].isin(["time_limit", "unsupported"]), "instance"].unique()
         if unproved.size:

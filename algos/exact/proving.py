@@ -62,6 +62,8 @@ def prove(problem: Problem, guess: Guess, budget: Budget) -> tuple[Proof, int]:
 
 def require_provable(problem: Problem, budget: Budget) -> None:
     if not has_exact_form(problem):
+        if problem.family != "projection":
+            raise Unsupported(f"there is no exact solver for the family {problem.family}")
         raise Unsupported("only a linear or quadratic objective has a rational optimum")
     if problem.size > MOST_VARIABLES:
         raise Unsupported(f"exact arithmetic takes at most {MOST_VARIABLES:,} variables")

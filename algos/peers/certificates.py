@@ -26,6 +26,8 @@ def with_certificate(
             return answer
         point, violations = np.split(least.point, [program.cost.size])
         if violations.sum() <= vertex_tolerance(run):
+            if program.integer is not None and answer.status == Status.INFEASIBLE:
+                return answer
             steepest = solve(steepest_ray(program), auxiliary)
             ray = steepest.point
             if steepest.status == Status.OPTIMAL and ray is not None and program.cost @ ray < 0:

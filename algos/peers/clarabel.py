@@ -10,6 +10,7 @@ from ...problems.options import Positive
 from ...problems.program import Program
 from ..interface import Answer, Run, solver
 from ..reformulation.general_form import solve_as_program
+from .native import Native, set_attributes, tried_by
 
 _STATUSES = {
     "Solved": Status.OPTIMAL,
@@ -20,16 +21,22 @@ _STATUSES = {
 }
 
 
+@tried_by(lambda native: set_attributes(import_module("clarabel").DefaultSettings(), native))
 @solver("transport", "projection", "network", "block", library="clarabel")
 def clarabel(
-    problem: Problem, run: Run, *, tolerance_ratio: Positive = 1e-5, epsilon: Positive | None = None
+    problem: Problem,
+    run: Run,
+    *,
+    tolerance_ratio: Positive = 1e-5,
+    epsilon: Positive | None = None,
+    native: Native = None,
 ) -> Answer:
     """Clarabel's interior-point method. Its tolerances are `tolerance_ratio` times the verifier's."""
     tolerance = tolerance_ratio * run.tolerance
-    return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run, tolerance))
+    return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run, tolerance, native))
 
 
-def _solve(program: Program, run: Run, tolerance: float) -> Answer:
+def _solve(program: Program, run: Run, tolerance: float, native: Native) -> Answer:
     library = import_module("clarabel")
     with run.converting():
         # Clarabel takes Ax + s = b with s in a cone, so each finite bound of a row or a variable is a row.
@@ -52,6 +59,7 @@ def _solve(program: Program, run: Run, tolerance: float) -> Answer:
     settings.max_threads = run.threads
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
     settings.time_limit = run.remaining()
+    set_attributes(settings, native)
     found = library.DefaultSolver(hessian, program.cost, matrix, rhs, cones, settings).solve()
     with run.converting():
         # An "almost" answer is a claim like any other: the verifier decides.

@@ -15,9 +15,10 @@ from numpy.ctypeslib import as_array, ndpointer
 from ...problems import Problem, Status
 from ...problems.arrays import Floats
 from ...problems.program import Program
-from ..interface import Answer, Run, Unsupported, solver
+from ..interface import Answer, Run, Unsupported, limit_reached, solver
 from ..reformulation.general_form import solve_as_program
 from .certificates import with_certificate
+from .native import Native, refused_value, tried_by, unknown_option
 from .tolerances import small_cost_exponent, vertex_tolerance
 
 Method = Literal["dual", "primal", "barrier", "choose"]
@@ -57,13 +58,42 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "ClpSolve_setSpecialOption": (None, c_void_p, c_int, c_int, c_int),
 }
 
+# The parameters that the C interface can set: of the model, and of its presolve.
+_OF_MODEL = {
+    **dict.fromkeys(("primalTolerance", "dualTolerance", "dualBound", "infeasibilityCost"), c_double),
+    **dict.fromkeys(("dualObjectiveLimit", "smallElementValue", "maximumSeconds"), c_double),
+    **dict.fromkeys(("perturbation", "maximumIterations", "logLevel", "scaling"), c_int),
+}
+_OF_PRESOLVE = (
+    *("doDual", "doSingleton", "doDoubleton", "doTripleton", "doTighten", "doForcing", "doImpliedFree"),
+    *("doDupcol", "doDuprow", "doSingletonColumn", "presolveActions", "substitution"),
+)
 
+
+def _try_native(native: dict[str, Any]) -> None:
+    for name, value in native.items():
+        if name not in (known := (*_OF_MODEL, *_OF_PRESOLVE)):
+            raise unknown_option(name, known)
+        if not isinstance(value, int | float if _OF_MODEL.get(name) is c_double else int):
+            raise refused_value(name, value)
+
+
+def _set_native(library: CDLL, model: int, options: int, native: Native) -> None:
+    for name, value in (native or {}).items():
+        owner, prefix = (model, "Clp") if name in _OF_MODEL else (options, "ClpSolve")
+        setter = "scaling" if name == "scaling" else f"set{name[0].upper()}{name[1:]}"
+        library[f"{prefix}_{setter}"](c_void_p(owner), _OF_MODEL.get(name, c_int)(value))
+
+
+@tried_by(_try_native)
 @solver("transport", "network", "block", library="cylp")
-def clp(problem: Problem, run: Run, *, method: Method = "dual", presolve: bool = True) -> Answer:
+def clp(
+    problem: Problem, run: Run, *, method: Method = "dual", presolve: bool = True, native: Native = None
+) -> Answer:
     """Clp on the problem's LP form, by default with presolve and the dual simplex method."""
 
     def backend(program: Program) -> Answer:
-        answer = _solve(program, run, method, presolve)
+        answer = _solve(program, run, method, presolve, native)
         return with_certificate(
             answer, program, run, lambda lp, auxiliary: _solve(lp, auxiliary, "dual", True)
         )
@@ -71,7 +101,7 @@ def clp(problem: Problem, run: Run, *, method: Method = "dual", presolve: bool =
     return solve_as_program(problem, run, None, backend)
 
 
-def _solve(program: Program, run: Run, method: Method, presolve: bool) -> Answer:
+def _solve(program: Program, run: Run, method: Method, presolve: bool, native: Native = None) -> Answer:
     with run.converting():
         library = _library()
         scale = 2.0 ** small_cost_exponent(program)
@@ -79,7 +109,7 @@ def _solve(program: Program, run: Run, method: Method, presolve: bool) -> Answer
     try:
         with run.converting():
             _load(library, model, replace(program, cost=scale * program.cost), run)
-        _initial_solve(library, model, method, presolve)
+        _initial_solve(library, model, method, presolve, native)
         iterations = library.Clp_numberIterations(model)
         if library.Clp_status(model) == 0 and library.Clp_secondaryStatus(model) in _UNSCALED_IS_NOT_OPTIMAL:
             library.Clp_scaling(model, 0)
@@ -87,7 +117,9 @@ def _solve(program: Program, run: Run, method: Method, presolve: bool) -> Answer
             iterations += library.Clp_numberIterations(model)
         code = library.Clp_status(model)
         answer = Answer(_STATUSES.get(code, Status.ERROR), iterations=iterations)
-        if answer.status == Status.ERROR:
+        if answer.status == Status.TIME_LIMIT and "maximumIterations" in (native or ()):
+            answer.status = limit_reached(run)
+        elif answer.status == Status.ERROR:
             answer.message = f"Clp ended with status {code}"
         elif answer.status in (Status.OPTIMAL, Status.TIME_LIMIT):
             with run.converting():
@@ -122,12 +154,13 @@ def _load(library: CDLL, model: int, program: Program, run: Run) -> None:
         library.Clp_setMaximumSeconds(model, run.remaining())
 
 
-def _initial_solve(library: CDLL, model: int, method: Method, presolve: bool) -> None:
+def _initial_solve(library: CDLL, model: int, method: Method, presolve: bool, native: Native) -> None:
     options = library.ClpSolve_new()
     library.ClpSolve_setSolveType(options, _METHODS[method], -1)
     library.ClpSolve_setPresolveType(options, _PRESOLVE[presolve], -1)
     # Clp would take Ctrl-C for itself, and report it as a limit.
     library.ClpSolve_setSpecialOption(options, 2, 1, -1)
+    _set_native(library, model, options, native)
     library.Clp_initialSolveWithOptions(model, options)
     library.ClpSolve_delete(options)
 

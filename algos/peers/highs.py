@@ -11,8 +11,9 @@ from ...problems.arrays import Flags, Floats, typical_size
 from ...problems.options import Natural, Positive
 from ...problems.program import Program
 from ..interface import Answer, Run, Unsupported, solver
-from ..reformulation.general_form import solve_as_program
+from ..reformulation.general_form import own_point, solve_as_program
 from .certificates import with_certificate
+from .native import Native, refused_value, tried_by, unknown_option
 from .quiet import standard_output_discarded
 from .tolerances import small_cost_exponent, vertex_tolerance
 
@@ -36,6 +37,22 @@ _STATUSES = {
 }
 
 
+def _set_native(model: highspy.Highs, native: Native) -> None:
+    for name, value in (native or {}).items():
+        status, usual = model.getOptionValue(name)
+        if status == highspy.HighsStatus.kError:
+            raise unknown_option(name, (it for it in dir(highspy.HighsOptions) if it[0] != "_"))
+        # YAML reads a bare on or off as a flag.
+        words = ("off", "on") if isinstance(usual, str) else ("false", "true")
+        text = words[value] if isinstance(value, bool) else str(value)
+        if model.setOptionValue(name, text) == highspy.HighsStatus.kError:
+            raise refused_value(name, value)
+
+
+_tried = tried_by(lambda native: _set_native(_new_model(), native))
+
+
+@_tried
 @solver(library="highspy", is_seeded=True)
 def highs(
     problem: Problem,
@@ -46,11 +63,14 @@ def highs(
     relax: bool = False,
     epsilon: Positive | None = None,
     max_iterations: Natural | None = None,
+    native: Native = None,
 ) -> Answer:
     """HiGHS on the problem's LP, QP or MIP form. `relax` takes the LP bound of a MIP, and rounds its point."""
     # HiGHS would take HiPO for "ipm" wherever its extras are installed, so each method is named outright.
     lp_solver = "ipx" if method == "ipm" else method
-    settings = {"presolve": "choose" if presolve else "off"} | _iteration_limits(max_iterations)
+    settings = {"presolve": "choose" if presolve else "off", "native": native} | _iteration_limits(
+        max_iterations
+    )
 
     def backend(program: Program) -> Answer:
         if program.integer is None:
@@ -64,7 +84,9 @@ def highs(
                 "mip_rel_gap": 0.0,
                 "mip_abs_gap": 0.0,
             }
-            run.own_point = lambda variables: problem.point_from(np.array(variables))
+            if problem.family != "location":
+                search["mip_feasibility_tolerance"] = vertex_tolerance(run)
+            run.own_point = lambda variables: own_point(problem, program, np.array(variables))
             return _solve(program, run, settings | search)
         answer = _solve(replace(program, integer=None), run, settings | {"solver": lp_solver})
         if answer.status == Status.OPTIMAL and answer.point is not None:
@@ -75,6 +97,7 @@ def highs(
     return solve_as_program(problem, run, epsilon, backend)
 
 
+@_tried
 @solver("transport", "network", "block", library="highspy", is_seeded=True)
 def highs_ipx(
     problem: Problem,
@@ -83,12 +106,16 @@ def highs_ipx(
     presolve: bool = True,
     crossover: bool = True,
     tolerance_ratio: Positive = 1e-2,
+    native: Native = None,
 ) -> Answer:
     """HiGHS's interior-point method IPX, for LPs. Its gap tolerance is `tolerance_ratio` times the verifier's."""
-    settings = _interior_point("ipx", presolve, crossover, tolerance_ratio * run.tolerance)
+    settings = _interior_point("ipx", presolve, crossover, tolerance_ratio * run.tolerance) | {
+        "native": native
+    }
     return solve_as_program(problem, run, None, lambda program: _solve(program, run, settings))
 
 
+@_tried
 @solver(
     "transport",
     "projection",
@@ -106,9 +133,12 @@ def highs_hipo(
     crossover: bool = True,
     tolerance_ratio: Positive = 1e-2,
     epsilon: Positive | None = None,
+    native: Native = None,
 ) -> Answer:
     """HiGHS's interior-point method HiPO, for LPs and QPs. Its options are those of `highs_ipx`."""
-    settings = _interior_point("hipo", presolve, crossover, tolerance_ratio * run.tolerance)
+    settings = _interior_point("hipo", presolve, crossover, tolerance_ratio * run.tolerance) | {
+        "native": native
+    }
     return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run, settings))
 
 
@@ -154,6 +184,7 @@ def _optimise(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
         # It stands if there is no time left for a cleaner one.
         with run.converting():
             answer.ray = _own_farkas_certificate(model)
+        answer.search_bound = None if program.integer is None else np.inf
     if answer.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return answer
     if program.integer is not None:
@@ -224,7 +255,9 @@ def _load(program: Program, run: Run, settings: dict[str, Any]) -> highspy.Highs
         "dual_feasibility_tolerance": vertex_tolerance(run),
     }
     for name, value in (shared | settings).items():
-        _check(model.setOptionValue(name, value), f"option {name}={value}")
+        if name != "native":
+            _check(model.setOptionValue(name, value), f"option {name}={value}")
+    _set_native(model, settings.get("native"))
     matrix = program.matrix
     rows, columns = program.row_lower.size, program.cost.size
     sizes = columns, rows, matrix.nnz
@@ -255,7 +288,8 @@ def _new_model() -> highspy.Highs:
 
 def _run(model: highspy.Highs, run: Run) -> None:
     # HiGHS's timer accumulates over the runs of one model.
-    _check(model.setOptionValue("time_limit", model.getRunTime() + run.remaining()), "the time limit")
+    seconds = min(model.getRunTime() + run.remaining(), model.getOptionValue("time_limit")[1])
+    _check(model.setOptionValue("time_limit", seconds), "the time limit")
     model.run()
 
 

@@ -10,6 +10,7 @@ from ...problems.options import Positive
 from ...problems.program import Program
 from ..interface import Answer, Run, solver
 from ..reformulation.general_form import solve_as_program
+from .native import Native, set_attributes, tried_by
 
 # As in PIQP's defaults.
 ABSOLUTE_TO_RELATIVE = 10
@@ -22,16 +23,22 @@ _STATUSES = {
 }
 
 
+@tried_by(lambda native: set_attributes(import_module("piqp").SparseSolver().settings, native))
 @solver("transport", "projection", "network", "block", library="piqp")
 def piqp(
-    problem: Problem, run: Run, *, tolerance_ratio: Positive = 1e-3, epsilon: Positive | None = None
+    problem: Problem,
+    run: Run,
+    *,
+    tolerance_ratio: Positive = 1e-3,
+    epsilon: Positive | None = None,
+    native: Native = None,
 ) -> Answer:
     """PIQP's sparse interior-point method. Its tolerances are `tolerance_ratio` times the verifier's."""
     tolerance = tolerance_ratio * run.tolerance
-    return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run, tolerance))
+    return solve_as_program(problem, run, epsilon, lambda program: _solve(program, run, tolerance, native))
 
 
-def _solve(program: Program, run: Run, tolerance: float) -> Answer:
+def _solve(program: Program, run: Run, tolerance: float, native: Native) -> Answer:
     with run.converting():
         equal = program.row_lower == program.row_upper
         rows = program.matrix.tocsr()
@@ -43,6 +50,7 @@ def _solve(program: Program, run: Run, tolerance: float) -> Answer:
     peer.settings.num_threads = run.threads
     peer.settings.eps_rel = peer.settings.eps_duality_gap_rel = tolerance
     peer.settings.eps_abs = peer.settings.eps_duality_gap_abs = ABSOLUTE_TO_RELATIVE * tolerance
+    set_attributes(peer.settings, native)
     peer.setup(hessian, program.cost, *equations, *ranges, program.lower, program.upper)
     outcome = peer.solve().name
     found = peer.result

@@ -4,6 +4,7 @@ import warnings
 from copy import copy
 from importlib import import_module
 from math import fsum
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array, issparse
@@ -12,6 +13,7 @@ from ...problems import Status, TransportProblem
 from ...problems.arrays import Flags, Floats
 from ..interface import Answer, Run, solver
 from ..reformulation.balancing import drop_surplus_consumer, shortage, with_empty_margins
+from .native import Native, refused_value, tried_by, unknown_option
 from .routes import allowed_routes, cut_off, power_of_two_above
 
 _STATUSES = {0: Status.INFEASIBLE, 1: Status.OPTIMAL, 2: Status.UNBOUNDED, 3: Status.ITERATION_LIMIT}
@@ -19,8 +21,17 @@ _STATUSES = {0: Status.INFEASIBLE, 1: Status.OPTIMAL, 2: Status.UNBOUNDED, 3: St
 NO_ITERATION_LIMIT = 2**31 - 1
 
 
+def _try_native(native: dict[str, Any]) -> None:
+    for name, value in native.items():
+        if name not in (known := ("numItermax", "center_dual", "numThreads")):
+            raise unknown_option(name, known)
+        if not isinstance(value, int):
+            raise refused_value(name, value)
+
+
+@tried_by(_try_native)
 @solver("transport", library="ot", distribution="POT")
-def pot(problem: TransportProblem, run: Run) -> Answer:
+def pot(problem: TransportProblem, run: Run, *, native: Native = None) -> Answer:
     """POT's exact solver, `ot.emd`; it takes forbidden routes, but no other cell bounds."""
     with run.converting():
         balanced = _without_idle_supply(problem).balanced()
@@ -33,7 +44,7 @@ def pot(problem: TransportProblem, run: Run) -> Answer:
             return Answer(Status.OPTIMAL, np.zeros(problem.shape), duals)
         masses, cells = (balanced.supply[rows], balanced.demand[columns]), np.ix_(rows, columns)
         cost, allowed = balanced.cost[cells], allowed[cells]
-    answer = _emd(run, *masses, cost, allowed) if allowed.any() else Answer(Status.INFEASIBLE)
+    answer = _emd(run, *masses, cost, allowed, native) if allowed.any() else Answer(Status.INFEASIBLE)
     with run.converting():
         if answer.status == Status.INFEASIBLE and not allowed.all():
             answer = cut_off(allowed, lambda penalty: _duals(*masses, penalty))
@@ -62,7 +73,9 @@ def _duals(supply: Floats, demand: Floats, cost: Floats) -> Floats:
     return np.asarray(_emd(Run(), supply, demand, cost, np.ones(cost.shape, bool)).duals)
 
 
-def _emd(run: Run, supply: Floats, demand: Floats, cost: Floats, allowed: Flags) -> Answer:
+def _emd(
+    run: Run, supply: Floats, demand: Floats, cost: Floats, allowed: Flags, native: Native = None
+) -> Answer:
     with run.converting():
         # POT's tolerances suit masses that add up to about 1, and costs from 0 to about 1.
         mass, is_dense = power_of_two_above(supply.sum()), allowed.all()
@@ -73,7 +86,12 @@ def _emd(run: Run, supply: Floats, demand: Floats, cost: Floats, allowed: Flags)
         matrix = costs if is_dense else coo_array((costs, np.nonzero(allowed)), shape=cost.shape)
         arguments, emd = (supply / mass, demand / mass, matrix), import_module("ot").emd
     with warnings.catch_warnings(action="ignore"):
-        plan, log = emd(*arguments, numItermax=NO_ITERATION_LIMIT, log=True, check_marginals=False)
+        plan, log = emd(
+            *arguments,
+            **{"numItermax": NO_ITERATION_LIMIT, **(native or {})},
+            log=True,
+            check_marginals=False,
+        )
     with run.converting():
         return Answer(
             _STATUSES.get(log["result_code"], Status.ERROR),

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...problems import Problem, ProjectionProblem, Status, TransportProblem
+from ...problems import OwnProblem, Problem, ProjectionProblem, Status, TransportProblem
+from ...problems.arrays import Floats
 from ...problems.program import Program
 from ..interface import Answer, Run, Unsupported
+from ..replies import as_point
 
 
 def solve_as_program(
@@ -25,6 +27,8 @@ def solve_as_program(
             program = replace(program, quadratic=np.full(program.cost.size, epsilon))
     answer = backend(program)
     with run.converting():
+        if isinstance(problem, OwnProblem):
+            return _for_own_family(problem, program, answer)
         point = None if answer.point is None else problem.point_from(answer.point)
         duals = None if answer.duals is None else problem.duals_from(answer.duals)
         ray = (
@@ -33,6 +37,26 @@ def solve_as_program(
             else answer.ray
         )
     return replace(answer, point=point, duals=duals, ray=ray, epsilon=epsilon)
+
+
+def own_point(problem: Problem, program: Program, variables: Floats) -> Floats:
+    """A user's checker gets whole numbers where the program asks for them."""
+    if not isinstance(problem, OwnProblem):
+        return problem.point_from(variables)
+    whole = variables if program.integer is None else np.where(program.integer, variables.round(), variables)
+    return as_point(problem, problem.point_from(whole + 0.0))
+
+
+def _for_own_family(problem: OwnProblem, program: Program, answer: Answer) -> Answer:
+    """The verifier sees only `objective_of`, so even a linear program's optimum is the peer's own word."""
+    bound, x = answer.search_bound, answer.point
+    if answer.status == Status.INFEASIBLE:
+        bound = np.inf
+    elif answer.status == Status.OPTIMAL and program.integer is None and x is not None:
+        curvature = 0.0 if program.quadratic is None else program.quadratic @ x**2
+        bound = float(program.constant + program.cost @ x + curvature)
+    point = None if x is None else own_point(problem, program, x)
+    return replace(answer, point=point, duals=None, ray=None, search_bound=bound)
 
 
 def transport_for_epsilon(problem: Problem) -> TransportProblem:

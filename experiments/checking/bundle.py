@@ -76,6 +76,8 @@ def _add_instance(archive: zipfile.ZipFile, instances: RunInstances, row: Row) -
         return entry | {
             "addresses": [{"url": f"{HOST}/{file.path}", "sha256": file.sha256} for file in member.files]
         }
+    if row.get("is_own_family") and not row.get("files"):
+        return entry | {"missing": "only your generator can make it"}
     try:
         contents = dict(_contents(instances, row))
     except InputError as error:

@@ -98,5 +98,6 @@ def _is_same_point(stored: Any, point: Any) -> bool:
         return point is not None
     values = np.array(stored, np.float64)
     # The verifier may have replaced the point, and a little differently at another time.
+    point = point.astype(np.float64)
     allowed = 1e-6 * float(np.abs(point).max(initial=0.0, where=np.isfinite(point)))
     return values.shape == point.shape and not (np.abs(values - point) > allowed).any()

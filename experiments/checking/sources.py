@@ -1,4 +1,4 @@
-"""The instance of a stored row, found without running any code of the user's."""
+"""The instance of a stored row. Of a user's code, only a reader or an own family is run, and never for a bundle."""
 
 import json
 import os
@@ -11,11 +11,13 @@ from typing import Any, Protocol
 from ...generators import generate
 from ...problems import InputError, Problem, read
 from ...registry.entries import names
+from ...registry.plugins import SNAPSHOT_SUFFIX, is_users
 from ..config.locations import PROJECT
 from ..store.archive import INSTANCE_FOLDER, MANIFEST
 from ..store.directory import read_config, require_known_version
 from ..store.evidence import Evidence
 from ..store.keys import files_fingerprint
+from ..store.reading import READER_MARK, read_instance
 from ..store.rows import Row
 from ..suites.catalogue import Member, suites
 from ..suites.fetching import cached_files
@@ -39,7 +41,9 @@ class RunInstances:
 
     def problem_of(self, row: Row) -> Problem:
         if row.get("files"):
-            return read(*self.files_of(row), format=row["format"])
+            return _read(row, self.files_of(row))
+        if row.get("is_own_family") and (target := row.get("generator_target")):
+            return generate(_of_users_file(target), row["seed"] or 0, **row["params"])
         if not row.get("generator_target") and (generator := row.get("generator")) in names("generator"):
             return generate(generator, row["seed"] or 0, **row["params"])
         if (name := row.get("instance_evidence")) is None or name not in self.evidence:
@@ -82,6 +86,8 @@ class BundleInstances:
     def problem_of(self, row: Row) -> Problem:
         if (entry := self._entries.get(row["fingerprint"])) is None:
             raise InputError("its instance is not in the bundle")
+        if row.get("reader") or row.get("is_own_family"):
+            raise NotKept("reading or checking it takes its author's code, which a bundle never runs")
         if "missing" in entry:
             raise NotKept(str(entry["missing"]))
         if "addresses" in entry:
@@ -100,7 +106,20 @@ class BundleInstances:
         ]
         if not files or (row.get("files") and not are_files_of(row, files)):
             raise InputError("its instance in the bundle is missing or has changed")
-        return read(*files, format=row["format"] if row.get("files") else "npz")
+        return _read(row, files) if row.get("files") else read(*files, format="npz")
+
+
+def _read(row: Row, files: list[str]) -> Problem:
+    reader = _of_users_file(target) if (target := row.get("reader")) else None
+    return read_instance(files, row["format"], reader, relax=row["relax"], integer=row.get("integer", False))
+
+
+def _of_users_file(target: str) -> str:
+    """A row must not be able to name a library's function, such as one that runs a command."""
+    file = target.rpartition(":")[0]
+    if not (is_users(file) or file.endswith(SNAPSHOT_SUFFIX)) or not Path(file).is_file():
+        raise NotKept(f"its family's code, {target}, is not a file of yours here")
+    return target
 
 
 def public_member(row: Row) -> Member | None:
@@ -112,5 +131,6 @@ def public_member(row: Row) -> Member | None:
 def are_files_of(row: Row, files: list[str]) -> bool:
     with suppress(InputError, OSError, ValueError):
         if all(Path(file).is_file() for file in files):
-            return files_fingerprint(files, row["format"], row["relax"]) == row["fingerprint"]
+            found = files_fingerprint(files, row["format"], row["relax"], row.get("integer", False))
+            return found == row["fingerprint"].partition(READER_MARK)[0]
     return False

@@ -48,7 +48,7 @@ def _with_targets(items: list[Any], group: str, folder: Path) -> list[Any]:
     items = [{group: item} if callable(item) else item for item in items]
     targets: dict[str, str] = {}
     for item in items:
-        for key in (group, "_target_"):
+        for key in (group, "_target_", "reader"):
             if isinstance(item, dict) and callable(item.get(key)):
                 target = save_function(item[key], folder)
                 name = str(item.get("name") or short_name(target))

@@ -12,7 +12,7 @@ from typing import Any
 from ...algos.interface import HarnessFailure
 from ...generators import generate
 from ...generators.parameters import Seed
-from ...problems import InputError, Problem, read
+from ...problems import InputError, Problem
 from ...problems.block import refuse_integers
 from ...problems.errors import unknown_name
 from ...problems.formats import instance_files
@@ -22,6 +22,7 @@ from ..programs.commands import takes_command
 from ..store.inputs import Stamp, stamp_of
 from ..store.keys import code_fingerprint, digest, files_fingerprint
 from ..store.labels import label
+from ..store.reading import read_instance, reader_fingerprint
 from ..suites.catalogue import suite_named
 from ..suites.fetching import cached_files, fetch
 from ..suites.known import Known, OptimaFile
@@ -51,24 +52,38 @@ class Instance:
     """The answers that are known beforehand: to the model, to its relaxation, or to both."""
     permutations: int | None = None
     """How many orders of its rows and columns are solved."""
+    integer: bool = False
+    reader: str | None = None
+    """Where a user's own reader is found."""
 
     def load(self) -> Problem:
         if self.generator:
             return generate(self.target or self.generator, self.seed or 0, **self.params)
         stamps = list(map(stamp_of, self.files))
         try:
-            problem = read(*self.files, format=self.format)
+            problem = read_instance(
+                self.files, self.format, self.reader, relax=self.relax, integer=self.integer
+            )
         finally:
             self._require_unchanged(stamps)
         if not self.relax:
-            refuse_integers(problem, self.files[0], "pass --relax, or put `relax: true` beside `files`,")
+            refuse_integers(
+                problem,
+                self.files[0],
+                "pass --relax, or put `relax: true` beside `files`,",
+                "`integer: true`",
+            )
         return problem
 
     def _require_unchanged(self, stamps: list[Stamp]) -> None:
         """The bytes that were read must be those that the rows' keys stand for."""
         with suppress(InputError):
-            is_same = files_fingerprint(self.files, self.format, self.relax) == self.fingerprint
-            has_new_companion = len(self.files) == 1 and len(instance_files(self.files[0])) > 1
+            is_same = self.fingerprint.startswith(
+                files_fingerprint(self.files, self.format, self.relax, self.integer)
+            )
+            has_new_companion = (
+                len(self.files) == 1 and not self.reader and len(instance_files(self.files[0])) > 1
+            )
             if is_same and not has_new_companion and stamps == list(map(stamp_of, self.files)):
                 return
         raise HarnessFailure(f"{self.files[0]} has changed since the sweep began")
@@ -119,6 +134,10 @@ def plain_defaults(function: Entry) -> dict[str, Any]:
 def grid(function: Entry, settings: Mapping[str, Any], copies: int = 1) -> list[dict[str, Any]]:
     """Every combination of the settings, each of which is one value or a list."""
     axes = {key: [values] if key == "command" else as_list(values) for key, values in settings.items()}
+    if isinstance(native := settings.get("native"), dict) and function.target is None:
+        axes["native"] = [
+            dict(zip(native, it, strict=True)) for it in product(*map(as_list, native.values()))
+        ]
     for key, values in axes.items():
         if not values:
             raise InputError(f"{function.name}: {key} is an empty list")
@@ -166,20 +185,28 @@ def _generated(settings: dict[str, Any]) -> Iterator[Instance]:
 
 
 def _from_files(settings: Mapping[str, Any]) -> Iterator[Instance]:
-    _require_keys(settings, "files", "format", "relax", "optima")
+    _require_keys(settings, "files", "format", "relax", "integer", "reader", "optima")
     format = checked("format", settings.get("format"), str | None)
     relax = checked("relax", settings.get("relax", False), bool)
+    integer = checked("integer", settings.get("integer", False), bool)
+    if relax and integer:
+        raise InputError("give either relax or integer, not both")
+    reader = checked("reader", settings.get("reader"), str | None)
+    reader = reader and entry("generator", reader).target
+    grouped = (lambda files: [(file,) for file in files]) if reader else _with_companions
     for pattern in as_list(settings["files"]):
         # An inner list is one instance made of several files.
         if isinstance(pattern, list):
             listed = [file for part in pattern for file in matching_files(str(part))]
-            groups = [tuple(listed)] if len(listed) != 1 else _with_companions(listed)
+            groups = [tuple(listed)] if len(listed) != 1 else grouped(listed)
         else:
-            groups = _with_companions(matching_files(str(pattern)))
+            groups = grouped(matching_files(str(pattern)))
         for files in groups:
             name = "+".join(Path(file).name for file in files)
-            fingerprint = files_fingerprint(files, format, relax)
-            yield Instance(name, fingerprint, files=files, format=format, relax=relax)
+            fingerprint = files_fingerprint(files, format, relax, integer) + reader_fingerprint(reader)
+            yield Instance(
+                name, fingerprint, files=files, format=format, relax=relax, integer=integer, reader=reader
+            )
 
 
 def _from_suite(settings: Mapping[str, Any], fetches: bool) -> list[Instance]:
@@ -233,6 +260,10 @@ def _with_companions(files: list[str]) -> list[tuple[str, ...]]:
 
 def _named_apart(instances: list[Instance]) -> list[Instance]:
     """Drop repeats, and give files of one name their whole paths."""
+    whole = {it.files for it in instances if it.integer}
+    instances = [
+        replace(it, name=f"{it.name} (relaxed)") if it.relax and it.files in whole else it for it in instances
+    ]
     distinct = list({(instance.name, instance.files): instance for instance in instances}.values())
     uses = Counter(instance.name for instance in distinct)
     return [replace(item, name="+".join(item.files)) if uses[item.name] > 1 else item for item in distinct]

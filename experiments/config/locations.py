@@ -89,7 +89,7 @@ def _changed(settings: Mapping[str, Any], pattern: Change, word: Change, target:
         return target(name) if "." in name else name
 
     changes = {"files": pattern, "depends": pattern, "command": word, "optima": word}
-    changes |= dict.fromkeys(("_target_", "algo", "generator"), function)
+    changes |= dict.fromkeys(("_target_", "algo", "generator", "reader"), function)
 
     def entry(item: Any) -> Any:
         if isinstance(item, list):

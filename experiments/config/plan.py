@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ...algos.interface import traits_of
 from ...problems import InputError
+from ...problems.errors import unknown_name
 from ...problems.options import checked
 from ...registry.entries import Entry, entry
 from ..programs.commands import command_of, name_for, takes_seed, target_of, with_command_algo
@@ -178,6 +179,19 @@ def _jobs(experiment: Experiment, in_process: bool, fetches: bool) -> Iterator[J
                 permutation=permutation,
                 pins_cores=experiment.pin_cores,
             )
+
+
+def solver_in(experiments: Sequence[Experiment], name: str | None) -> tuple[str, dict[str, Any]]:
+    """What `solve` is asked for, and the options: of the entry with this name, or else of the user's one solver."""
+    solvers = [solver for it in experiments for item in it.algos for solver in _expand_algo(item)]
+    chosen = [solver for solver in solvers if (solver.name == name if name else solver.target)]
+    if name and not chosen:
+        raise unknown_name("solver of this config", name, {solver.name for solver in solvers})
+    if len(chosen) != 1:
+        raise InputError(
+            f"the config has {len(chosen)} settings of {name or 'solvers of your own'}; name one that has one"
+        )
+    return chosen[0].target or chosen[0].name, chosen[0].options
 
 
 def _seeds_of(solver: Solver, seeds: list[int] | None) -> Sequence[int | None]:

@@ -11,13 +11,13 @@ from os.path import isfile, lexists
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from ...problems import InputError
 from ...registry import plugins
 from ..config.plan import Job
 from ..programs import keeper
 from ..workers.messages import Reply
 from ..workers.processors import cores_for
 from ..workers.supervisor import Supervisor
+from .exporting import export
 from .redirection import Redirection
 from .repository import Commit, Repository
 
@@ -54,10 +54,7 @@ class Checkout:
         self._redirection = Redirection(recipe.repository.top, folder)
         self._worker: Supervisor | None = None
         self._copied: list[str] = []
-        try:
-            recipe.repository.export(commit.sha, folder)
-        except InputError as error:
-            raise BrokenCommit(f"cannot be checked out: {self.unplaced(str(error))}") from None
+        export(recipe.repository.git_folder, recipe.repository.top, commit.sha, folder)
         if recipe.build:
             self._build(recipe.build, log)
         config, here = (self._redirection.moved(it) for it in (recipe.config_folder, Path.cwd()))
@@ -83,7 +80,7 @@ class Checkout:
                         not self.recipe.build
                     )
             return "" if shutil.which(program) else f"has no program {self.unplaced(program)}"
-        outcome = cast(dict[str, Any], self.solve(replace(job, key=PROBE)).outcome)
+        outcome = cast(dict[str, Any], self.solve(replace(job, key=PROBE, tracks_inputs=True)).outcome)
         if outcome.get("unloadable"):
             return f"does not import: {outcome['message']}"
         if outcome.get("is_foreign"):

@@ -1,7 +1,6 @@
 """Reading a user's git repository. Nothing here writes to it."""
 
 import os
-import shutil
 import subprocess
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +9,8 @@ from ...problems import InputError
 
 # A git hook sets these, and they would turn a command that is meant for a copy on the user's repository.
 _LOCATING = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR", "GIT_OBJECT_DIRECTORY")
-_SUBMODULE = "160000"
+# A copy gets its LFS files from the user's store, and nothing may wait for a password.
+_QUIET = {"GIT_LFS_SKIP_SMUDGE": "1", "GIT_TERMINAL_PROMPT": "0"}
 
 
 class Commit(NamedTuple):
@@ -29,16 +29,18 @@ def forget_hook_variables() -> None:
         os.environ.pop(name, None)
 
 
-def _git(folder: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
+def git(folder: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
     command = ["git", "--no-optional-locks", "-c", f"core.hooksPath={os.devnull}", "-C", folder, *arguments]
     try:
-        return subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
+        return subprocess.run(
+            command, capture_output=True, encoding="utf-8", errors="replace", env=os.environ | _QUIET
+        )
     except OSError as error:
         raise InputError(f"git cannot be run: {error.strerror}") from None
 
 
-def _output(folder: Path, *arguments: str) -> str:
-    done = _git(folder, *arguments)
+def git_output(folder: Path, *arguments: str) -> str:
+    done = git(folder, *arguments)
     if done.returncode:
         raise InputError(f"git {arguments[0]} failed in {folder}: {' '.join(done.stderr.split())}")
     return done.stdout.removesuffix("\n")
@@ -46,7 +48,7 @@ def _output(folder: Path, *arguments: str) -> str:
 
 class Repository:
     def __init__(self, folder: Path) -> None:
-        found = _git(folder, "rev-parse", "--show-toplevel")
+        found = git(folder, "rev-parse", "--show-toplevel")
         if found.returncode:
             raise InputError(f"run this in your solver's git repository; {' '.join(found.stderr.split())}")
         self.top = Path(found.stdout.removesuffix("\n")).resolve()
@@ -58,7 +60,7 @@ class Repository:
             raise InputError(f"{revisions!r} is not a range; write FIRST..LAST, such as main..HEAD")
         end = end or "HEAD"
         first, last = self._resolve(start), self._resolve(end)
-        base = _git(self.top, "merge-base", first, last).stdout.strip()
+        base = git(self.top, "merge-base", first, last).stdout.strip()
         if not base:
             raise InputError(f"{start} and {end} have no commit in common{self._shallow_advice()}")
         if first == last:
@@ -73,42 +75,22 @@ class Repository:
         if base != first:
             warnings.append(f"{start} is not an ancestor of {end}, so the range starts where they part.")
         # `status` would refresh the index, but for --no-optional-locks.
-        if _git(self.top, "status", "--porcelain", "--untracked-files=no").stdout:
+        if git(self.top, "status", "--porcelain", "--untracked-files=no").stdout:
             warnings.append("The working tree has uncommitted changes, which are not measured.")
         return line[::-1], warnings
 
     def is_new(self, path: Path) -> bool:
-        """Whether git neither ignores this file nor has it in any commit."""
-        log = _git(self.top, "--literal-pathspecs", "rev-list", "--max-count=1", "--all", "--", str(path))
-        return not log.stdout and _git(self.top, "check-ignore", "--quiet", str(path)).returncode == 1
+        """Whether no commit has this file."""
+        return not git(
+            self.top, "--literal-pathspecs", "rev-list", "--max-count=1", "--all", "--", str(path)
+        ).stdout
 
-    def export(self, sha: str, folder: Path) -> None:
-        """As a repository that borrows this one's objects. `git archive` would leave out export-ignore files."""
-        folder.mkdir(parents=True, exist_ok=True)
-        hashing = _output(self.top, "rev-parse", "--show-object-format")
-        _output(folder, "init", "--quiet", "--template=", f"--object-format={hashing}")
-        (folder / ".git/objects/info/alternates").write_bytes(bytes(self._own_file("objects")) + b"\n")
-        if (shallow := self._own_file("shallow")).exists():
-            shutil.copyfile(shallow, folder / ".git/shallow")
-        # A build may take its version from `git describe`.
-        tags = _git(self.top, "show-ref", "--tags").stdout
-        (folder / ".git/packed-refs").write_text(tags, encoding="utf-8")
-        _output(folder, "checkout", "--quiet", "--detach", sha)
-        if (folder / ".gitmodules").exists():
-            self._export_submodules(sha, folder)
-
-    def _export_submodules(self, sha: str, folder: Path) -> None:
-        """Those that the user has checked out."""
-        for line in _output(self.top, "ls-tree", "-r", "-z", sha).split("\0"):
-            facts, _, name = line.partition("\t")
-            if facts.startswith(_SUBMODULE) and (self.top / name / ".git").exists():
-                Repository(self.top / name).export(facts.split()[2], folder / name)
-
-    def _own_file(self, name: str) -> Path:
-        return self.top / _output(self.top, "rev-parse", "--git-path", name)
+    @property
+    def git_folder(self) -> Path:
+        return self.top / git_output(self.top, "rev-parse", "--git-common-dir")
 
     def _resolve(self, revision: str) -> str:
-        found = _git(
+        found = git(
             self.top, "rev-parse", "--verify", "--quiet", "--end-of-options", f"{revision}^{{commit}}"
         )
         if found.returncode:
@@ -116,9 +98,11 @@ class Repository:
         return found.stdout.strip()
 
     def _shallow_advice(self) -> str:
-        return "; this clone is shallow, so run `git fetch --unshallow`" * self._own_file("shallow").exists()
+        return (
+            "; this clone is shallow, so run `git fetch --unshallow`" * (self.git_folder / "shallow").exists()
+        )
 
     def _listed(self, *selection: str) -> dict[str, Commit]:
-        lines = _output(self.top, "rev-list", "--format=%H%x00%P%x00%s", *selection, "--").split("\n")
+        lines = git_output(self.top, "rev-list", "--format=%H%x00%P%x00%s", *selection, "--").split("\n")
         records = (line.split("\0", 2) for line in lines if "\0" in line)
         return {sha: Commit(sha, tuple(parents.split()), subject) for sha, parents, subject in records}

@@ -7,7 +7,7 @@ from os.path import isfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...problems import InputError, write
+from ...problems import InputError, OwnProblem, write
 from ...problems.errors import unknown_name
 from ...problems.formats.text.files import content_hash
 from ...registry import plugins
@@ -129,7 +129,8 @@ def _version(solver: _Solver, recipe: Recipe, scratch: Path, warnings: list[str]
     own = [file for file in files if Redirection(repository.top, scratch).moved(file)]
     adapters = [file for file in own if file.suffix == ".py" and repository.is_new(file)]
     warnings += [
-        f"{file.name} is in no commit, so the working tree's copy serves them all." for file in adapters
+        f"{file.name} is in no commit, so the working tree's copy serves them all, unless the build makes it."
+        for file in adapters
     ]
     is_built = recipe.build and any(not Path(word).is_absolute() and "/" in word for word in words)
     if is_program and not (own or is_built):
@@ -163,7 +164,9 @@ def _frozen(instance: Instance, scratch: Path) -> Instance:
         return instance
     file = scratch / f"{digest(instance.name, instance.fingerprint)}.npz"
     try:
-        write(instance.load(), file)
+        if isinstance(problem := instance.load(), OwnProblem):
+            return instance
+        write(problem, file)
     except InputError:
         raise
     except Exception as error:

@@ -1,17 +1,22 @@
 """COIN-OR's programs clp and cbc."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 from ...algos.interface import Answer, Run, solver
+from ...algos.peers.native import Native
 from ...algos.peers.tolerances import vertex_tolerance
 from ...problems import Problem, Status
 from ...problems.program import Program
 from .adapter import Executable, last_count, solve_with
+from .logs import Patterns
 
-CLP, CBC = Executable("clp", "coinor-clp", "-quit"), Executable("cbc", "coinor-cbc", "-quit")
+_REFUSALS = "No match for|[Ss]hort match|Multiple matches|is illegal for|valid range is|Possible options for"
+CLP = Executable("clp", "coinor-clp", "-quit", "-", _REFUSALS, r"iterations time ([\d.]+)")
+CBC = Executable("cbc", "coinor-cbc", "-quit", "-", _REFUSALS, r"\(Wallclock seconds\): +([\d.]+)")
 _COMMANDS = {"choose": "-solve", "dual": "-dualSimplex", "primal": "-primalSimplex", "barrier": "-barrier"}
 # How the text solution begins.
 _STATUSES = {
@@ -35,18 +40,27 @@ def clp_program(
     *,
     method: Literal["choose", "dual", "primal", "barrier"] = "choose",
     presolve: bool = True,
+    native: Native = None,
+    parse: Patterns = None,
 ) -> Answer:
     """The program clp, on the problem's LP form."""
 
     def backend(program: Program, model: Path, run: Run) -> Answer:
-        return _solve(CLP, ["-presolve", "on" if presolve else "off", _COMMANDS[method]], program, model, run)
+        return _solve(
+            CLP,
+            ["-presolve", "on" if presolve else "off", *CLP.arguments(native), _COMMANDS[method]],
+            program,
+            model,
+            run,
+            parse,
+        )
 
     return solve_with(CLP, backend, problem, run)
 
 
 @CBC.solver
-@solver("transport", "network", "block", "location", is_seeded=True)
-def cbc(problem: Problem, run: Run) -> Answer:
+@solver("transport", "network", "block", "location", "integer", is_seeded=True)
+def cbc(problem: Problem, run: Run, *, native: Native = None, parse: Patterns = None) -> Answer:
     """The program cbc, on the problem's LP or MIP form."""
 
     def backend(program: Program, model: Path, run: Run) -> Answer:
@@ -55,12 +69,26 @@ def cbc(problem: Problem, run: Run) -> Answer:
         # By default a new point must gain 1e-5, however small the objective.
         gaps = ["-ratioGap", 0, "-increment", vertex_tolerance(run)]
         seed = ["-randomCbcSeed", run.seed] if run.seed else []
-        return _solve(CBC, [*limits, *threads, *gaps, *seed, "-solve"], program, model, run)
+        answer = _solve(
+            CBC,
+            [*limits, *threads, *gaps, *seed, *CBC.arguments(native), "-solve"],
+            program,
+            model,
+            run,
+            parse,
+        )
+        # With a gap of the user's, "Optimal" is no bound.
+        is_loosened = any(
+            name.lower().startswith(("ratio", "allow", "inc", "cutoff")) for name in native or ()
+        )
+        return replace(answer, search_bound=None) if is_loosened else answer
 
     return solve_with(CBC, backend, problem, run)
 
 
-def _solve(executable: Executable, commands: list[Any], program: Program, model: Path, run: Run) -> Answer:
+def _solve(
+    executable: Executable, commands: list[Any], program: Program, model: Path, run: Run, parse: Patterns
+) -> Answer:
     """The text solution has the status but only eight digits, so the numbers come from the binary one."""
     text, binary = model.with_name("solution.txt"), model.with_name("solution.bin")
     tolerances = ["-primalTolerance", vertex_tolerance(run), "-dualTolerance", vertex_tolerance(run)]
@@ -87,4 +115,4 @@ def _solve(executable: Executable, commands: list[Any], program: Program, model:
                 answer.duals = duals
             elif status == Status.OPTIMAL:
                 answer.search_bound = float(program.cost @ point)
-        return answer
+        return executable.parsed(answer, output, parse)

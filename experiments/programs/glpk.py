@@ -7,11 +7,15 @@ from typing import Literal
 import numpy as np
 
 from ...algos.interface import Answer, Run, solver
+from ...algos.peers.native import Native
 from ...problems import Problem, Status
 from ...problems.program import Program
 from .adapter import Executable, last_count, solve_with
+from .logs import Patterns
 
-GLPSOL = Executable("glpsol", "glpk-utils", "--version")
+GLPSOL = Executable(
+    "glpsol", "glpk-utils", "--version", "--", "Invalid |No .* specified|Only one", r"Time used: +([\d.]+)"
+)
 # It counts milliseconds in 32 bits.
 LONGEST_SECONDS = 2_000_000
 # After presolve the solution file says only "undefined", so these come from the log.
@@ -26,9 +30,15 @@ _ENDINGS = {
 
 
 @GLPSOL.solver
-@solver("transport", "network", "block", "location")
+@solver("transport", "network", "block", "location", "integer")
 def glpsol(
-    problem: Problem, run: Run, *, method: Literal["primal", "dual"] = "primal", presolve: bool = True
+    problem: Problem,
+    run: Run,
+    *,
+    method: Literal["primal", "dual"] = "primal",
+    presolve: bool = True,
+    native: Native = None,
+    parse: Patterns = None,
 ) -> Answer:
     """The program glpsol, on the problem's LP or MIP form."""
 
@@ -37,9 +47,9 @@ def glpsol(
         arguments = ["--freemps", model, "--write", solution, f"--{method}"]
         arguments += ["--tmlim", ceil(min(run.remaining(), LONGEST_SECONDS))]
         arguments += [] if presolve else ["--nopresol", "--nointopt"]
-        failure, output = GLPSOL.call(arguments, program, run)
+        failure, output = GLPSOL.call(arguments + GLPSOL.arguments(native), program, run)
         with run.converting():
-            return failure or _read(solution, output, program)
+            return failure or GLPSOL.parsed(_read(solution, output, program), output, parse)
 
     return solve_with(GLPSOL, backend, problem, run)
 

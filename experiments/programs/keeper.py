@@ -4,7 +4,6 @@ import json
 import os
 import resource
 import signal
-import subprocess
 import sys
 from time import perf_counter
 from typing import Any
@@ -20,15 +19,23 @@ def keep(parent: int, seconds: float, command: list[str]) -> dict[str, Any]:
     if os.getppid() != parent:
         return {}
     signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 1e-6), 1e9))
-    started = perf_counter()
+    started, ending = perf_counter(), None
     try:
-        program = subprocess.Popen(
-            command, stdout=sys.stderr, preexec_fn=lambda: signal.pthread_sigmask(signal.SIG_UNBLOCK, endings)
+        # Unlike a fork of this process, which would add milliseconds to the program's time.
+        program = os.posix_spawnp(
+            command[0],
+            command,
+            os.environ,
+            file_actions=[(os.POSIX_SPAWN_DUP2, 2, 1)],
+            setsigmask=(),
+            setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),
         )
-        while (ending := signal.sigwait(endings)) == signal.SIGCHLD and program.poll() is None:
-            pass
+        code = None
+        while code is None and (ending := signal.sigwait(endings)) == signal.SIGCHLD:
+            ended, status = os.waitpid(program, os.WNOHANG)
+            code = os.waitstatus_to_exitcode(status) if ended else None
         report = {
-            "code": program.poll(),
+            "code": code,
             "timed_out": ending == signal.SIGALRM,
             "seconds": perf_counter() - started,
         }

@@ -5,11 +5,15 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from contextvars import ContextVar
 
 import psutil
 
 # How much of a process's latest output is kept, to go with a crash.
 LOG_BYTES = 4096
+
+OUTPUT_IS_KEPT = ContextVar("output is kept", default=False)
+"""True in a worker, whose output goes into the row and not to a terminal."""
 
 _SET_PARENT_DEATH_SIGNAL, _SET_CHILD_SUBREAPER = 1, 36
 

@@ -12,6 +12,7 @@ from ...problems import InputError, Problem, Status
 
 _ARRAYS = ("point", "duals", "ray")
 _PLAIN = ("message", "search_bound", "epsilon", "shortfall")
+_TYPES = {"b": "bool", "i": "int64"}
 # A misshapen array is kept too, but one that claims more entries than this beyond the instance's size is damaged.
 MOST_SPARE_ENTRIES = 10**7
 
@@ -35,7 +36,7 @@ def encoded(problem: Problem, answer: Answer) -> bytes:
             "values": values.size,
             "places": places is not None,
             "sparse": issparse(array),
-        }
+        } | ({"type": _TYPES[array.dtype.kind]} if array.dtype.kind in _TYPES else {})
         parts += [] if places is None else [np.diff(places, prepend=0).astype("<i8").tobytes()]
         parts.append(values.astype("<f8", copy=False).tobytes())
     return b"".join([json.dumps(header, default=float).encode(), b"\n", *parts])
@@ -53,7 +54,8 @@ def decoded(problem: Problem, data: bytes) -> Answer:
         )
         for name in filter(header.__contains__, _ARRAYS):
             array, offset = _array(header[name], rest, offset, 4 * problem.size + MOST_SPARE_ENTRIES)
-            setattr(answer, name, array)
+            kind = header[name].get("type")
+            setattr(answer, name, array.astype(kind) if kind in _TYPES.values() else array)
         if "proof" in header:
             answer.exact_proof = _proof(problem, header["proof"])
     except (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError, RecursionError):

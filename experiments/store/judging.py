@@ -111,7 +111,9 @@ def _stored_answer(row: Row) -> Known | None:
 def _applicable(published: Sequence[Known], row: Row) -> Known | None:
     dropped = row.get("dropped_integers")
     is_relaxed = row["relax"] if dropped is None else dropped > 0
-    return applicable(published, is_relaxed=is_relaxed, is_integer=row.get("family") == "location")
+    return applicable(
+        published, is_relaxed=is_relaxed, is_integer=row.get("family") in ("location", "integer")
+    )
 
 
 def _as_answer(known: Known) -> KnownAnswer | None:

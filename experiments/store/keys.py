@@ -20,8 +20,25 @@ from ...registry.entries import Entry, entry, names
 from .provenance import package_version
 from .user_code import forget_sources, user_code
 
-# A plug-in's results depend on the version of the library that loads it, too.
-_HOSTS = {"highspy-extras": ("highspy",)}
+# Further libraries whose versions a peer's results depend on.
+_HOSTS = {
+    "highspy-extras": ("highspy",),
+    "cvxpy": (
+        *(
+            "gurobipy",
+            "cplex",
+            "Mosek",
+            "coptpy",
+            "xpress",
+            "PySCIPOpt",
+            "highspy",
+            "scipy",
+            "cylp",
+            "ortools",
+        ),
+        *("clarabel", "scs", "osqp", "piqp", "ecos", "cvxopt"),
+    ),
+}
 _ROOT = Path(inspect.getfile(solve)).parent.parent
 # A change here repeats no solve. The stored evidence is graded again instead.
 _GRADING = tuple(
@@ -92,8 +109,8 @@ def grader_fingerprint() -> str:
     ]
 
 
-def files_fingerprint(files: Sequence[str], format: str | None, relax: bool) -> str:
-    return digest([content_hash(file) for file in files], format, relax)
+def files_fingerprint(files: Sequence[str], format: str | None, relax: bool, integer: bool = False) -> str:
+    return digest([content_hash(file) for file in files], format, "integer" if integer else relax)
 
 
 def forget_user_code() -> None:

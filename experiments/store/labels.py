@@ -9,10 +9,21 @@ _SMPS_FILE = re.compile(r"([^/]+)\.(core?|mps|time?|sto|stoch?)(\.\w{2,3})?", re
 
 def label(name: str, settings: Mapping[str, Any]) -> str:
     """`name(key=value, ...)`, which is how instances and algorithms appear in reports."""
+    hidden = ("command", "solution", "parse") if "command" in settings else ()
     shown = [
-        f"{key}={_shown(value)}" for key, value in settings.items() if value is not None and key != "command"
+        f"{key}={_shown(value)}"
+        for key, value in flattened(settings).items()
+        if value is not None and key not in hidden and not (key == "parse" and isinstance(value, dict))
     ]
     return f"{name}({', '.join(shown)})" if shown else name
+
+
+def flattened(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Each of a peer's native options is a setting of its own, such as `native.presolve`."""
+    flat = dict(settings)
+    if isinstance(flat.get("native"), dict):
+        flat |= {f"native.{name}": value for name, value in flat.pop("native").items()}
+    return flat
 
 
 def _shown(value: Any) -> str:

@@ -26,6 +26,7 @@ PACKAGES = (
     "cylp",
     "ortools",
     "lap",
+    "cvxpy",
 )
 
 

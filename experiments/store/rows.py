@@ -73,6 +73,7 @@ class Outcome(Graded, total=False):
     inputs: dict[str, str | None]
     generator_inputs: dict[str, str | None]
     family: str | None
+    is_own_family: bool
     maximise: bool
     variables: int | None
     rows: int | None
@@ -100,6 +101,8 @@ class Row(Outcome, total=False):
     files: list[str]
     format: str | None
     relax: bool
+    integer: bool
+    reader: str | None
     algo: str
     target: str | None
     solver_version: str
@@ -146,7 +149,15 @@ def current(rows: Iterable[Row]) -> list[Row]:
             place = places.setdefault((row["instance"], row.get("fingerprint")), place)
         settings = (repr(sorted((row.get(name) or {}).items())) for name in ("options", "limits"))
         turn = row.get("repeat"), row.get("solver_seed"), row.get("permutation")
-        latest[row["instance"], place, row["algo"], turn, row.get("in_process"), *settings] = row
+        latest[
+            row["instance"],
+            place,
+            row["algo"],
+            turn,
+            row.get("in_process"),
+            bool(row.get("integer")),
+            *settings,
+        ] = row
     return list(latest.values())
 
 

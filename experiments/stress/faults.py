@@ -18,6 +18,7 @@ from ...problems.verifiers.screen import MISSING, Screen
 from ...problems.verifiers.settling import held_to_proof
 from ...problems.verifiers.verdict import Claim
 from ...registry.plugins import is_users
+from ..programs.solutions import CLAIMS_OPTIMUM
 from ..store.rows import Outcome
 
 HANG = "hang"
@@ -61,6 +62,8 @@ def assess(
         return Assessment.DECLINED if claimed == Status.UNSUPPORTED else Assessment.GAVE_UP
     if truth.proof is None or outcome.get("undecided"):
         return Assessment.UNJUDGED
+    if outcome["details"].get(CLAIMS_OPTIMUM):
+        claimed = Status.OPTIMAL
     if outcome["status"] == Status.FEASIBLE and "regularised_gap" in outcome["residuals"]:
         # The optimum that it claims is that of the ε-problem.
         claimed = Status.FEASIBLE

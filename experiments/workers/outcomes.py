@@ -98,6 +98,8 @@ def row_of(job: Job, outcome: Outcome) -> Row:
         "files": list(instance.files),
         "format": instance.format,
         "relax": instance.relax,
+        **({"integer": True} if instance.integer else {}),
+        **({"reader": instance.reader} if instance.reader else {}),
         "limits": vars(job.limits),
         **({"in_process": True} if job.in_process else {}),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing import Pipe
 from multiprocessing.connection import wait
 from time import monotonic, sleep
@@ -39,6 +40,13 @@ THREAD_VARIABLES = (
     *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")),
     "VECLIB_MAXIMUM_THREADS",
 )
+
+# Solvers that ended their worker on a warm-up instance, which is no fault on the real one.
+_fail_to_warm_up: set[tuple[object, ...]] = set()
+
+
+def _kind_of(job: Job) -> tuple[object, ...]:
+    return job.target, job.algo, job.version
 
 
 class Supervisor:
@@ -86,7 +94,7 @@ class Supervisor:
         return self.process.returncode is None
 
     def start(self, job: Job) -> None:
-        self.job = job
+        self.job = job = replace(job, warms_up=False) if _kind_of(job) in _fail_to_warm_up else job
         self._reset()
         self._send(job)
 
@@ -110,9 +118,14 @@ class Supervisor:
         if self.alive:
             # The worker wrote all of it before it sent the outcome.
             self._read_output()
+        if not self.alive and self._state.is_warming_up and self.job.warms_up:
+            _fail_to_warm_up.add(_kind_of(self.job))
+            self._spawn()
+            self.start(self.job)
+            return None
         if self._killed is not None:
             reply = reply if self.alive else self._killed
-        elif printed := "" if self._state.is_warming_up else self._printed.text():
+        elif printed := self._printed.text():
             reply.outcome["output"] = printed
         if not self.alive and (incumbents := self._incumbents.kept):
             self._spawn()

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from multiprocessing.connection import Connection
 from time import perf_counter, process_time
-from typing import cast
+from typing import Any, cast
 
 from ...algos import Answer, Result, certify, solve
 from ...algos.grading import grade, improvements, with_best_incumbent
@@ -18,13 +18,13 @@ from ...algos.incumbents import WANTED, Incumbent, Incumbents
 from ...algos.interface import HarnessFailure
 from ...algos.runtime.clock import STOPWATCH, cpu_time
 from ...generators import generate
-from ...problems import InputError, Problem, Status
+from ...problems import BlockProblem, InputError, IntegerProblem, OwnProblem, Problem, Status
 from ...problems.formats.native import native_npz
 from ...problems.permuting import permuted
 from ...registry.entries import entry
 from ..config.instances import Instance
 from ..config.plan import Job
-from ..programs.processes import kill_group_when_input_closes, signal_at_parents_death
+from ..programs.processes import OUTPUT_IS_KEPT, kill_group_when_input_closes, signal_at_parents_death
 from ..store.answers import encoded
 from ..store.evidence import blob_of, name_of_blob
 from ..store.inputs import Stamp
@@ -235,21 +235,27 @@ class Worker:
         self.warm.add(kind)
         STOPWATCH.on_switch = lambda running: self.tell(State(running, self.base, is_warming_up=True))
         paused = STOPWATCH.paused_seconds
-        for generator, parameters in WARM_UP[family]:
-            small = generate(generator, **parameters)
-            solve(
-                small,
-                job.target or job.algo,
-                time_limit=WARM_UP_SECONDS,
-                threads=job.limits.threads,
-                solver_seed=job.solver_seed,
-                **job.options,
-            )
+        limits = {
+            "time_limit": WARM_UP_SECONDS,
+            "threads": job.limits.threads,
+            "solver_seed": job.solver_seed,
+        }
+        for small in _warm_up_instances(family):
+            # The solver was not written for this instance, so nothing that it does here is held against it.
+            with suppress(Exception):
+                solve(small, job.target or job.algo, **limits, **job.options)
         memory.release()
         # Or the collector would now and then go through all the libraries' objects, on a solver's clock.
         gc.freeze()
         discard_output()
         return STOPWATCH.paused_seconds - paused
+
+
+def _warm_up_instances(family: str) -> list[Problem]:
+    if family != IntegerProblem.family:
+        return [generate(generator, **parameters) for generator, parameters in WARM_UP.get(family, ())]
+    program = generate("uniform_location", plants=4).program()
+    return [IntegerProblem(BlockProblem.from_program(program), cast(Any, program.integer))]
 
 
 def _is_watched(job: Job) -> bool:
@@ -260,15 +266,17 @@ def _facts_of(problem: Problem) -> Outcome:
     facts = {
         "maximise": problem.maximise,
         "family": problem.family,
-        "variables": problem.size,
-        **problem.dimensions()._asdict(),
+        "variables": problem.size or (None if isinstance(problem, OwnProblem) else 0),
         "dropped_integers": getattr(problem, "dropped_integers", 0),
     }
-    return cast(Outcome, facts)
+    # Its general form is optional, and may be far larger than the instance.
+    own = {"is_own_family": True} if isinstance(problem, OwnProblem) else problem.dimensions()._asdict()
+    return cast(Outcome, facts | own)
 
 
 def serve(connection: Connection, new_worker: Callable[..., Worker] = Worker) -> None:
     worker = new_worker(connection.send)
+    OUTPUT_IS_KEPT.set(True)
     while True:
         try:
             job = connection.recv()

@@ -5,20 +5,26 @@ from pathlib import Path
 
 from ..base import Problem
 from ..errors import InputError, unknown_name
+from ..integer import as_it_stands
 from .catalogue import ALIASES, FORMATS, Format
 from .text.companions import plain_name
 from .text.files import FileError, file_error, packed_for, write_atomically
 from .text.source import Source
 
-__all__ = ["FORMATS", "instance_files", "read", "rendered", "write"]
+__all__ = ["FORMATS", "format_named", "instance_files", "read", "rendered", "write"]
 
 
-def read(path: str | Path, *companions: str | Path, format: str | None = None) -> Problem:
-    """The instance in one file, or in several. Unless it is named, the format is told from the content."""
+def read(
+    path: str | Path, *companions: str | Path, format: str | None = None, integer: bool = False
+) -> Problem:
+    """The instance in one file, or in several. Unless it is named, the format is told from the content.
+
+    An integer model comes as its LP relaxation, unless `integer` is set.
+    """
     paths = (path, *companions)
     all_paths = " and ".join(map(str, paths))
     try:
-        named = None if format is None else _named(format)
+        named = None if format is None else format_named(format)
         sources = [Source(each) for each in paths]
         entry = named or _recognised(sources)
         if not companions and entry.companions:
@@ -34,7 +40,7 @@ def read(path: str | Path, *companions: str | Path, format: str | None = None) -
     except MemoryError:
         raise file_error(all_paths, "there is not enough memory to read it") from None
     problem.notes = (*problem.notes, *(note for source in sources for note in source.notes))
-    return problem
+    return as_it_stands(problem) if integer else problem
 
 
 def instance_files(path: str | Path) -> list[Path]:
@@ -54,7 +60,7 @@ def write(problem: Problem, path: str | Path, format: str | None = None) -> None
 
 def rendered(problem: Problem, path: Path, format: str | None = None) -> bytes:
     try:
-        entry = _by_extension(path, problem.family) if format is None else _named(format)
+        entry = _by_extension(path, problem.family) if format is None else format_named(format)
         if entry.render is None:
             raise InputError(f"the {entry.name} format can be read, but not written")
         return entry.render(problem)
@@ -62,7 +68,7 @@ def rendered(problem: Problem, path: Path, format: str | None = None) -> bytes:
         raise file_error(path, error) from None
 
 
-def _named(name: str) -> Format:
+def format_named(name: str) -> Format:
     if (entry := FORMATS.get(ALIASES.get(name.lower(), name.lower()))) is None:
         raise unknown_name("format", name, FORMATS)
     return entry

@@ -9,7 +9,9 @@ import numpy as np
 from ..arrays import Floats
 from ..base import Problem
 from ..decimals import decimal_sum
+from ..integer import IntegerProblem
 from ..location import LocationProblem
+from ..own import OwnProblem
 from ..program import Program
 from ..projection import ProjectionProblem
 from ..transport import TransportProblem
@@ -17,6 +19,8 @@ from .records import ZERO, LocationModel, Model, Rational, rational
 
 
 def has_exact_form(problem: Problem) -> bool:
+    if isinstance(problem, IntegerProblem | OwnProblem):
+        return False
     return not isinstance(problem, ProjectionProblem) or problem.objective == "quadratic"
 
 

@@ -4,6 +4,7 @@ screen         clear, failed or in doubt, in floating point, from the measuremen
 error_bound    its rule for a point; `propagation` and `repair` sharpen the bound
 settling       what follows doubt: the `truth` from a witness, and the `comparison` with it
 regularised    an answer to the ε-regularised transport problem
+unproved       an answer to an integer model, or to a family of the user's own
 known_answers  a stored result against a reference or an exact answer
 """
 
@@ -13,9 +14,12 @@ import numpy as np
 from scipy.sparse import issparse
 
 from ..base import Problem
+from ..integer import IntegerProblem
+from ..own import OwnProblem
 from ..point_transport import MOST_CELLS_UNASKED, PointTransportProblem
 from .settling import decide
 from .truth import Witness
+from .unproved import decide_integer, decide_own
 from .verdict import Claim, Verdict
 
 TOLERANCE = 1e-6
@@ -35,7 +39,12 @@ def verify_claim(problem: Problem, claim: Claim, tolerance: float, witness: Witn
                 return verdict
             problem = problem.as_table()
             claim = claim._replace(point=cast(Any, claim.point).toarray()) if issparse(claim.point) else claim
-        verdict = decide(problem, claim, tolerance, witness)
+        if isinstance(problem, OwnProblem):
+            return decide_own(problem, claim, tolerance)
+        if isinstance(problem, IntegerProblem):
+            verdict = decide_integer(problem, claim, tolerance, witness)
+        else:
+            verdict = decide(problem, claim, tolerance, witness)
     if problem.maximise:
         verdict.objective, verdict.bound = (
             None if it is None else 0.0 - it for it in (verdict.objective, verdict.bound)

@@ -12,7 +12,7 @@ from ..exhibits.drawing import new_drawing, plain_log_ticks, styles
 from ..exhibits.pieces import Figure
 from ..exhibits.wording import plural, with_unit
 from ..frame import runs_on, tidy
-from ..measures import measured
+from ..measures import measured, own_word
 from ..quality import gap_sources, with_target_gap
 from ..statistics import SHORTEST_SECONDS, cost_table, performance_profile
 from ..tolerances import has_several_tolerances, with_tolerance_labels
@@ -38,6 +38,7 @@ def profile_figure(
     note = "After Dolan and Moré: higher is better. A failed or missing run never counts."
     note += " Each curve is against the best at its own tolerance." * has_several_tolerances(runs)
     note += f" Left out, for want of {measure}: {left_out}." * bool(left_out)
+    note += f" {own_word(runs)}" if measure == "reported_seconds" else ""
     return _steps(
         "profile", "Performance profile", runs, shares, labels, note, controls, scale=100.0, top=100.0
     )

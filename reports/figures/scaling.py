@@ -12,6 +12,7 @@ from ..exhibits.drawing import new_drawing, plain_log_ticks, styles
 from ..exhibits.pieces import Figure
 from ..exhibits.wording import significant, with_unit
 from ..frame import require_columns, tidy
+from ..measures import measured
 from ..statistics import PowerLaw, power_law
 from ..tolerances import (
     TOLERANCE_COLUMNS,
@@ -35,10 +36,10 @@ def scaling_figure(
     runs = with_plain_labels(tidy(runs)) if x in TOLERANCE_COLUMNS else with_tolerance_labels(tidy(runs))
     require_columns(runs, [x, measure])
     is_split = x not in TOLERANCE_COLUMNS and has_several_tolerances(runs)
-    points = instance_points(runs, x, measure)
+    points = instance_points(runs.assign(**{measure: measured(runs, measure)}), x, measure)
     if points[x].nunique() < 2:
         raise InputError(f"scaling needs solved runs at two or more positive values of {x}")
-    presentation = Presentation(runs, controls, FigureControls)
+    presentation = Presentation(runs, controls, FigureControls, measure)
     axis_labels = presentation.shown(x.replace("_", " ")), presentation.shown(with_unit(measure))
     drawing, axes = new_drawing(*axis_labels, presentation.canvas)
     axes.set(xscale="log", yscale="log")

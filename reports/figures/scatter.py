@@ -33,7 +33,7 @@ def scatter_figure(
         )
     width = controls.get("width") or LARGEST_SIDE
     sized = {"width": width, "height": min(width, LARGEST_SIDE) * 0.92} | dict(controls)
-    presentation = Presentation(runs, sized, FigureControls)
+    presentation = Presentation(runs, sized, FigureControls, measure)
     labels = (f"{presentation.shown(solver)}: {with_unit(measure)}" for solver in (x, y))
     drawing, axes = new_drawing(next(labels), next(labels), presentation.canvas)
 

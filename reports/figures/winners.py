@@ -35,7 +35,7 @@ def winner_figure(
     (across, x_values), (up, y_values) = (pd.factorize(cells[key], sort=True) for key in (x, y))
     if not 0 < max(len(x_values), len(y_values)) <= MOST_VALUES:
         raise InputError(f"a map of winners needs from 1 to {MOST_VALUES} values of each of {x} and {y}")
-    presentation = Presentation(runs, controls, FigureControls)
+    presentation = Presentation(runs, controls, FigureControls, measure)
     canvas, shown = presentation.canvas, presentation.shown
     drawing, axes = new_drawing(shown(x.replace("_", " ")), shown(y.replace("_", " ")), canvas)
     looks, has_room = styles(runs), len(y_values) <= MOST_LABELLED

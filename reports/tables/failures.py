@@ -41,12 +41,14 @@ def repeat_command(row: Mapping[Any, Any]) -> str:
         commands.append(
             ["structlp", "generate", generator, *map(_setting, settings.items()), "--out", *files]
         )
-    if not files:
+    if not files or (commands and row.get("is_own_family")):
         return ""
     limits = {key: value for key, value in row.get("limits", {}).items() if key != "memory_limit"}
     solve = ["structlp", "solve", *files, "--algo", row.get("target") or row["algo"]]
     solve += ["--format", row["format"]] if row.get("format") else []
     solve += ["--relax"] if row.get("relax") else []
+    solve += ["--integer"] if row.get("integer") else []
+    solve += ["--reader", row["reader"]] if row.get("reader") else []
     solve += ["--permutation", str(int(row["permutation"]))] if row.get("permutation") else []
     limits |= {} if row.get("solver_seed") is None else {"solver_seed": int(row["solver_seed"])}
     solve += [

@@ -46,7 +46,7 @@ def significance_table(
     made = Table("significance", title, cells, _note(values, measure), unrounded=tests.map(unrounded))
     left_out = runs["instance"].nunique() - len(values)
     marks = f"Left out, as not every solver ran them: {plural(left_out, 'instance')}." * bool(left_out)
-    return Presentation(runs, controls).table(made, marks)
+    return Presentation(runs, controls, measure=measure).table(made, marks)
 
 
 def _note(values: pd.DataFrame, measure: str) -> str:

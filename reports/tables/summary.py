@@ -15,7 +15,16 @@ from ..controls import Digits, Presentation, TableControls
 from ..exhibits.pieces import Table
 from ..exhibits.wording import MISSING, column_text, plural, significant, unrounded
 from ..frame import tidy
-from ..measures import HIGHS_MARK, caveats, given_to_highs, measured
+from ..measures import (
+    CLOCK_WORDS,
+    HIGHS_MARK,
+    caveats,
+    checked_clock,
+    given_to_highs,
+    measured,
+    on_clock,
+    own_word,
+)
 from ..quality import gap_sources, is_about_quality, new_bests
 from ..statistics import (
     SHIFT_SECONDS,
@@ -46,6 +55,7 @@ _COLUMNS = _OF_QUALITY | {
     "solved": "Solved counts instances on which every run was verified as solved.",
     "seconds": "Seconds are a geometric mean shifted by {shift:g} s, in which an unsolved or missing instance costs "
     "{penalty}.",
+    "reported seconds": "Reported seconds are the same mean of the times that a program gives as its own word.",
     "speed-up": "The speed-up over {reference} is a geometric mean over the instances that both solved.",
     "95% interval": "The interval is Student's, on the logarithms of the speed-ups.",
     "iterations": "Iterations are the median of the solved runs.",
@@ -62,6 +72,7 @@ def summary_table(
     runs: pd.DataFrame,
     *,
     reference: str | None = None,
+    measure: str = "seconds",
     shift: float = SHIFT_SECONDS,
     penalty: float | None = None,
     columns: Sequence[str] | None = None,
@@ -73,6 +84,14 @@ def summary_table(
     With several tolerances there is a row for each solver at each, measured against that tolerance's runs alone.
     """
     runs, digits = tidy(runs), checked("digits", digits, Digits)
+    clock_note = (
+        own_word(runs)
+        if measure == "reported_seconds"
+        else f"Times are {CLOCK_WORDS[checked_clock(measure)]}."
+    )
+    if measure != "seconds":
+        runs = on_clock(runs, measure).assign(reported_seconds=np.nan)
+        runs["solved"] &= runs["seconds"].notna()
     blocks, references, penalties = [], [], []
     for tolerance, part in by_tolerance(runs).items():
         references.append(reference_of(part, reference))
@@ -101,7 +120,9 @@ def summary_table(
         "summary", "Summary", cells[shown], note, is_best, ("proof", "not solved"), unrounded=whole[shown]
     )
     is_marked = "seconds" in shown and bool(given_to_highs(runs).any())
-    return Presentation(with_tolerance_labels(runs), controls).table(made, HIGHS_MARKS * is_marked)
+    return Presentation(with_tolerance_labels(runs), controls).table(
+        made, " ".join([HIGHS_MARKS] * is_marked + [clock_note] * (measure != "seconds"))
+    )
 
 
 def checked_columns(columns: Any) -> list[str]:
@@ -125,6 +146,7 @@ def _block(
         {
             "solved": np.isfinite(costs).sum(),
             "seconds": _penalised_means(runs, shift, penalty),
+            "reported seconds": _reported_means(runs, shift, penalty),
             "speed-up": speedups["value"],
             "low": speedups["low"].drop(reference),
             "high": speedups["high"],
@@ -181,6 +203,8 @@ def findings(runs: pd.DataFrame) -> list[str]:
     else:
         sentences.append(f"{ranked[0]} has the lowest mean time, and solved {solved:,} of {total}.")
         sentences += [_where(runs, costs, ranked[0]), _margin(ranked[0], ranked[1], costs)]
+    if solved and len(ranked) > 1 and runs["reported_seconds"].notna().any():
+        sentences.append(_by_own_word(runs))
     if not runs["solved"].all():
         unsolved = runs.loc[~runs["solved"], "status"]
         sentences.append(f"Not solved: {len(unsolved):,} of {plural(len(runs), 'run')} ({_tally(unsolved)}).")
@@ -225,6 +249,28 @@ def _penalised_means(runs: pd.DataFrame, shift: float, penalty: float) -> pd.Ser
     costs = cost_table(runs, for_ratios=False)
     charged = costs.where(np.isfinite(costs), penalty)
     return pd.Series({name: shifted_geometric_mean(charged[name], shift) for name in costs})
+
+
+def _as_reported(runs: pd.DataFrame) -> pd.DataFrame:
+    seconds = measured(runs, "reported_seconds")
+    return runs.assign(seconds=seconds, solved=runs["solved"] & seconds.notna())
+
+
+def _reported_means(runs: pd.DataFrame, shift: float, penalty: float) -> pd.Series | float:
+    """Of the solvers that report a time."""
+    reports = runs["reported_seconds"].notna().groupby(runs["solver"]).any()
+    return _penalised_means(_as_reported(runs), shift, penalty).where(reports) if reports.any() else np.nan
+
+
+def _by_own_word(runs: pd.DataFrame) -> str:
+    means = _penalised_means(_as_reported(runs), SHIFT_SECONDS, failure_penalty(runs)).sort_values(
+        kind="stable"
+    )
+    ranking = ", ".join(f"{solver} ({significant(mean)} s)" for solver, mean in means[:MOST_NAMED].items())
+    return (
+        "A program's wall time includes starting it and reading its file. By self-reported time the order is "
+        f"{ranking}. {own_word(runs)}"
+    )
 
 
 def _where(runs: pd.DataFrame, costs: pd.DataFrame, leader: str) -> str:

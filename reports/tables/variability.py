@@ -51,7 +51,7 @@ def variability_table(
         for texts in (values.map(significant, digits=digits), values.map(unrounded))
     )
     made = Table("variability", f"Variability of {with_unit(measure)}", cells, _NOTE, unrounded=whole)
-    return Presentation(runs, controls).table(made)
+    return Presentation(runs, controls, measure=measure).table(made)
 
 
 def _over_instances(values: pd.Series, aggregate: str) -> pd.Series:

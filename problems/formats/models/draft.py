@@ -6,9 +6,10 @@ from math import copysign, inf, isnan
 import numpy as np
 from scipy.sparse import csc_array
 
-from ...arrays import INFINITE_FROM, Floats, Integers
+from ...arrays import INFINITE_FROM, Flags, Floats, Integers
 from ...block import BlockProblem
 from ...errors import InputError
+from ...integer import relaxed
 from ...signed_tree import SignedTree
 from ..text.encodings import quoted
 from ..text.source import Source
@@ -77,6 +78,9 @@ class Draft:
             raise self.source.error(f"{cause} its upper bound, {upper[column]:g}", self.bound_lines[column])
         return lower, upper
 
+    def integer_flags(self) -> Flags:
+        return np.isin(np.arange(len(self.columns)), list(self.integers))
+
     def linear_problem(self, tree: SignedTree | None = None) -> BlockProblem:
         cost, matrix = self.cost_and_matrix()
         problem = BlockProblem(
@@ -91,14 +95,7 @@ class Draft:
             column_names=list(self.columns),
             **(tree.fields() if tree else {}),
         )
-        return relaxed(problem, len(self.integers))
-
-
-def relaxed(problem: BlockProblem, integers: int) -> BlockProblem:
-    problem.dropped_integers = integers
-    if integers:
-        problem.notes += (f"this is the LP relaxation: {integers:,} variables are integer in the file",)
-    return problem
+        return relaxed(problem, self.integer_flags())
 
 
 def filled(length: int, default: float, given: dict[int, float]) -> Floats:

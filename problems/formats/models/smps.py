@@ -10,11 +10,12 @@ from ...arrays import Floats, Integers
 from ...base import Problem
 from ...block import BlockProblem
 from ...errors import InputError
+from ...integer import relaxed
 from ..text.companions import plain_name, siblings_by_extension
 from ..text.encodings import quoted
 from ..text.source import Source
 from . import mps
-from .draft import OBJECTIVE, relaxed
+from .draft import OBJECTIVE
 from .smps_stoch import LOWER, RHS, UNREAD_SECTIONS, UPPER, Changes, Place, Randomness, parse_randomness
 from .smps_time import parse_stages
 from .smps_tree import Node, ScenarioTree
@@ -88,10 +89,11 @@ class Equivalent:
         self.levels = tree.levels()
 
     def problem(self) -> BlockProblem:
-        widths, stages = np.array(self.tree.widths), self.stages
+        widths = np.array(self.tree.widths)
         first_nodes = widths.cumsum() - widths
         parts = [self._stage(stage, int(first_nodes[stage])) for stage in range(widths.size)]
         fields = {key: np.concatenate([part[key].ravel() for part in parts]) for key in parts[0]}
+        integer = self.core.integer_flags()[fields["column_names"]]
         fields["row_names"] = _copy_names(list(self.core.rows), fields["row_names"], fields["row_home"])
         fields["column_names"] = _copy_names(
             list(self.core.columns), fields["column_names"], fields["column_home"]
@@ -105,7 +107,7 @@ class Equivalent:
             constant=self.core.constant,
             maximise=self.core.maximise,
         )
-        return relaxed(problem, int(widths[stages.of_column[list(self.core.integers)]].sum()))
+        return relaxed(problem, integer)
 
     def _check_sizes(self) -> None:
         stages, (rows, columns) = self.stages, self.places

@@ -1,27 +1,35 @@
 """What the two native formats share: a record as keys and values."""
 
 import inspect
-from typing import Any
+from typing import Any, cast
 
 from ...base import Problem
+from ...block import BlockProblem
 from ...errors import InputError, unknown_name
 from ...families import FAMILIES
+from ...integer import IntegerProblem
 from ...point_transport import PointTransportProblem
 
-# Version 2 adds transport between points. Any other problem is written as version 1, which more releases read.
-FORMAT_VERSION = 2
+# A problem is written in the first version that had it, which the most releases read.
+_FIRST_VERSIONS = {PointTransportProblem: 2, IntegerProblem: 3}
+FORMAT_VERSION = 3
 REMARK_KEYS = ("name", "description", "comment")
 
 
 def entries_of(problem: Problem) -> dict[str, Any]:
     fields = {key: value for key, value in problem.fields().items() if value is not None}
-    version = FORMAT_VERSION if isinstance(problem, PointTransportProblem) else 1
+    version = _FIRST_VERSIONS.get(type(problem), 1)
     return {"family": problem.family, "format_version": version, **fields}
 
 
 def problem_from(entries: dict[str, Any]) -> Problem:
     fields = {key: value for key, value in entries.items() if key not in REMARK_KEYS}
     _check_version(fields.pop("format_version", FORMAT_VERSION))
+    if fields.get("family") == IntegerProblem.family:
+        if "integer" not in fields:
+            raise InputError("missing key 'integer' of an integer problem")
+        flags = fields.pop("integer")
+        return IntegerProblem(cast(BlockProblem, problem_from(fields | {"family": "block"})), flags)
     record = _record_of(fields.pop("family", None))
     if record.family == "transport" and fields.keys() & {"supplier_points", "consumer_points"}:
         record = PointTransportProblem

@@ -1,0 +1,1 @@
+_target_: structlp.algos.peers.cvxpy.cvxpy
