@@ -172,7 +172,7 @@ def _optimise(program: Program, run: Run, settings: dict[str, Any]) -> Answer:
         model = _load(program, run, settings)
         if program.integer is not None and run.incumbents:
             model.cbMipImprovingSolution.subscribe(lambda event: run.incumbent(event.data_out.mip_solution))
-    _run(model, run)
+    _run(model, run, settings.get("native"))
     iterations = _iterations(model)
     if is_linear and model.getModelStatus() == _Model.kOptimal and model.getBasis().valid:
         iterations += _clear_stray_reduced_costs(model, program, run)
@@ -286,9 +286,9 @@ def _new_model() -> highspy.Highs:
     return model
 
 
-def _run(model: highspy.Highs, run: Run) -> None:
+def _run(model: highspy.Highs, run: Run, native: Native = None) -> None:
     # HiGHS's timer accumulates over the runs of one model.
-    seconds = min(model.getRunTime() + run.remaining(), model.getOptionValue("time_limit")[1])
+    seconds = min(model.getRunTime() + run.remaining(), float((native or {}).get("time_limit", np.inf)))
     _check(model.setOptionValue("time_limit", seconds), "the time limit")
     model.run()
 

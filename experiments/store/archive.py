@@ -39,6 +39,10 @@ def opened(run: Path, name: str) -> Iterator[IO[bytes]]:
     with checked_archive(run) as archive:
         if name not in archive.namelist():
             raise FileNotFoundError(name)
+        # The checksum is tested only at the end, and damage must not be taken for a malformed line.
+        with archive.open(name) as stream:
+            while stream.read(2**20):
+                pass
         with archive.open(name) as stream:
             yield io.BufferedReader(stream)  # pyright: ignore[reportArgumentType]
 

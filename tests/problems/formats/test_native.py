@@ -96,7 +96,7 @@ def test_version_1_files_keep_opening(name):
         (json.dumps({**SMALL, "uper": 3}), "unknown key 'uper'; did you mean 'upper'"),
         (json.dumps({**SMALL, "family": "transprot"}), "did you mean 'transport'"),
         (json.dumps({**SMALL, "family": []}), "family must be a name"),
-        (json.dumps({**SMALL, "format_version": 3}), "format_version is 3.*upgrade"),
+        (json.dumps({**SMALL, "format_version": 4}), "format_version is 4.*upgrade"),
         (json.dumps({**SMALL, "format_version": "one"}), "whole number"),
         (json.dumps({**SMALL, "supply": [-3]}), r"supply\[0\] is -3"),
         (json.dumps({**SMALL, "demand": [False, 2]}), "demand holds true or false"),
