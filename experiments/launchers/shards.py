@@ -71,12 +71,11 @@ class Shards:
                 continue  # not written yet, or not yet to be seen from here
             evidence = Evidence(shard) if rows else self.store.evidence
             for row in rows:
-                if (answer := row.get("evidence")) and answer not in evidence:
+                answers = list(filter(None, [row.get("evidence"), *row.get("incumbent_evidence", ())]))
+                if not all(name in evidence for name in answers):
                     break  # not yet to be seen either
                 if _identity(row) not in self._stored:
-                    names = [
-                        name for name in (answer, row.get("instance_evidence")) if name and name in evidence
-                    ]
+                    names = [name for name in (*answers, row.get("instance_evidence")) if name and name in evidence]
                     self.store.append(row, {name: evidence.deflated(name) for name in names})
                     self._stored.add(_identity(row))
                     yield row

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from structlp.experiments.history.checkout import Checkout, Recipe
+from structlp.experiments.history.exporting import export
 from structlp.experiments.history.repository import Repository
 from structlp.problems import InputError
 from support import ROOT, needs_program, run_cli, stored_rows
@@ -149,7 +150,7 @@ def test_a_shallow_clone_works_within_its_depth_and_says_what_it_lacks(merged, t
     repository = Repository(tmp_path / "clone")
     with pytest.raises(InputError, match="git fetch --unshallow"):
         repository.commits("HEAD~2..HEAD")
-    repository.export(repository.commits("HEAD~1..HEAD")[0][0].sha, tmp_path / "copy")
+    export(repository.git_folder, repository.top, repository.commits("HEAD~1..HEAD")[0][0].sha, tmp_path / "copy")
     assert git(tmp_path / "copy", "log", "--format=%s") == "ahead"
 
 

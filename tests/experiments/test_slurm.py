@@ -216,6 +216,7 @@ def test_rows_that_show_after_their_job_has_ended_are_awaited(command, tmp_path)
             (mark.name, mark.read_bytes()),
             ("results.jsonl", rows[:-9]),
             ("results.jsonl", rows),
+            ("evidence.bin", (written / "evidence.bin").read_bytes()),
         ):
             time.sleep(2.5)
             assert sweep.poll() is None and seen.exists()
