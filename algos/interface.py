@@ -11,7 +11,7 @@ from math import inf
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from ..problems import InputError, Problem, Status
+from ..problems import InputError, Status
 from ..problems.arrays import Floats
 from .incumbents import Incumbents
 from .runtime.clock import STOPWATCH
@@ -171,8 +171,6 @@ class Handover(NamedTuple):
     attempts: Sequence[Attempt]
     """Each tries in turn, while the last one has ended unverified with time to spare."""
     reason: str = ""
-    problem: Problem | None = None
-    """The same instance, with what has been found out about it."""
 
 
 class Traits(NamedTuple):

@@ -191,7 +191,7 @@ def _hand_over(problem: Problem, handover: Handover, run: Run, tolerance: float)
         limits = {"time_limit": remaining, "threads": run.threads, "tolerance": tolerance}
         if run.incumbents:
             run.incumbents.earlier_seconds = run.elapsed() - settling_seconds
-        results.append(solve(handover.problem or problem, algo, **limits, **options, **start))
+        results.append(solve(problem, algo, **limits, **options, **start))
         settling_seconds += results[-1].settle_seconds
     # A later attempt that fails too must not cost the point that an earlier one found.
     best = max(

@@ -62,7 +62,7 @@ CASES = {
     **_cases("network", "random_network", {"nodes": 3000}, "auto"),
     **_cases("location", "uniform_location", {"plants": 30}, "integral_simplex", "highs"),
     **_cases("location", "uniform_location", {"plants": 100, "customers": 1000}, "location_bnb"),
-    **_cases("block", "linked_blocks", {"blocks": 30}, "block_simplex", "highs_simplex"),
+    **_cases("block", "linked_blocks", {"blocks": 30}, "block_simplex", "dual_simplex", "highs_simplex"),
     **_cases("block", "linked_blocks", {"blocks": 150, "linking": "mixed", "tree": False}, "block_ipm"),
     **_cases("transport", "bounded_transport", {"size": 12}, "exact"),
     **_cases("transport", "bounded_transport", {"size": 150}, "lemon_scaling"),

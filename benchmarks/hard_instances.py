@@ -14,7 +14,7 @@ TOLERANCE = 1e-6
 SECONDS, SECONDS_FOR_AUTO = 0.25, 10.0
 _GENERAL = ["auto", "highs", "piqp", "clarabel"]
 ALGOS = {
-    "block": [*_GENERAL, "block_simplex", "block_ipm", "highs_ipm"],
+    "block": [*_GENERAL, "block_simplex", "dual_simplex", "block_ipm", "highs_ipm"],
     "network": [*_GENERAL, "network_simplex", "support", "lemon"],
     "transport": [
         *_GENERAL,

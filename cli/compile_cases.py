@@ -18,6 +18,7 @@ CASES: dict[tuple[str, str], list[Case]] = {
         ("hierarchy", {"branching": 3}, "block_simplex", {"update": "eta"}),
         ("multicommodity", {}, "block_simplex", {"structure": "detect"}),
     ],
+    ("block", "dual simplex"): [("linked_blocks", {"blocks": 5}, "dual_simplex", {"presolve": False})],
     ("block", "presolve"): [
         ("hierarchy", {"leaf": "narrow", "general": True}, "block_ipm", {"presolve": True}),
     ],

@@ -75,7 +75,9 @@ class Shards:
                 if not all(name in evidence for name in answers):
                     break  # not yet to be seen either
                 if _identity(row) not in self._stored:
-                    names = [name for name in (*answers, row.get("instance_evidence")) if name and name in evidence]
+                    names = [
+                        name for name in (*answers, row.get("instance_evidence")) if name and name in evidence
+                    ]
                     self.store.append(row, {name: evidence.deflated(name) for name in names})
                     self._stored.add(_identity(row))
                     yield row

@@ -13,7 +13,7 @@ from structlp.algos.interface import Answer, Run
 from structlp.algos.runtime.helper_threads import Helper
 from structlp.algos.runtime.thread_pool import ThreadPool
 from structlp.generators import generate
-from structlp.problems import Status
+from structlp.problems import BlockProblem, Status
 
 
 @pytest.fixture(scope="module")
@@ -113,13 +113,11 @@ def test_ctrl_c_leaves_no_thread_waiting(monkeypatch, sparse_leaves):
     assert solve(sparse_leaves, "block_ipm", threads=2, presolve=False).verified
 
 
-def test_auto_goes_by_the_tree_and_the_size():
-    assert solve(generate("linked_blocks", blocks=4)).algo == "block_simplex"
+def test_auto_goes_by_the_size_and_the_columns():
+    assert solve(generate("linked_blocks", blocks=4)).algo == "dual_simplex"
     assert solve(generate("linked_blocks", blocks=40, shuffle=True, tree=False)).algo == "block_ipm"
-    few_long_rows = generate("linked_blocks", blocks=4, leaf_columns=200, density=1)
-    assert few_long_rows.shape[0] < choice.FEWEST_ROWS_FOR_IPM and solve(few_long_rows).algo == "block_ipm"
-    result = solve(generate("hierarchy", depth=0, tree=False))
-    assert result.algo == "highs" and "no useful block structure" in result.notes[0]
+    assert solve(generate("linked_blocks", blocks=4, leaf_columns=200, density=1)).algo == "block_ipm"
+    assert solve(BlockProblem.from_program(generate("netgen", nodes=1024).program())).algo == "dual_simplex"
 
 
 def test_auto_hands_over_at_once_if_a_factorisation_is_too_dear(monkeypatch):
@@ -127,7 +125,7 @@ def test_auto_hands_over_at_once_if_a_factorisation_is_too_dear(monkeypatch):
     monkeypatch.setattr(choice, "FLOPS_PER_ROW_AND_NONZERO", 0.0)
     result = solve(generate("multicommodity", nodes=100))
     assert (result.algo, result.verified) == (
-        "highs",
+        "dual_simplex",
         True,
     ) and "each factorisation would take" in result.notes[0]
 
@@ -136,6 +134,6 @@ def test_auto_hands_over_when_ours_ends_unverified(monkeypatch):
     monkeypatch.setattr(block_ipm.InteriorPoint, "solve", lambda self: (Answer(Status.INFEASIBLE), None))
     result = solve(generate("linked_blocks", blocks=40))
     assert (result.algo, result.verified) == (
-        "highs",
+        "dual_simplex",
         True,
     ) and "block_ipm claimed infeasible (not verified" in result.notes[0]

@@ -150,7 +150,9 @@ def test_a_shallow_clone_works_within_its_depth_and_says_what_it_lacks(merged, t
     repository = Repository(tmp_path / "clone")
     with pytest.raises(InputError, match="git fetch --unshallow"):
         repository.commits("HEAD~2..HEAD")
-    export(repository.git_folder, repository.top, repository.commits("HEAD~1..HEAD")[0][0].sha, tmp_path / "copy")
+    export(
+        repository.git_folder, repository.top, repository.commits("HEAD~1..HEAD")[0][0].sha, tmp_path / "copy"
+    )
     assert git(tmp_path / "copy", "log", "--format=%s") == "ahead"
 
 

@@ -5,4 +5,4 @@ instances:
   - {generator: assignment, size: 8}
   - {generator: dense_projection, rows: 4, columns: 40}
   - files: [../../examples/pipeline.min, ../../examples/plants.txt, ../../examples/farm.mps]
-algos: [auto, block_ipm, highs, highs_ipm, piqp, clarabel, pot, lemon, lap, clp, pdlp, {algo: cvxpy, solver: CLARABEL}]
+algos: [auto, block_ipm, dual_simplex, highs, highs_ipm, piqp, clarabel, pot, lemon, lap, clp, pdlp, {algo: cvxpy, solver: CLARABEL}]

@@ -1,0 +1,1 @@
+"""The parts of the dual simplex method. `dual_simplex.py` has the overview."""

@@ -1,0 +1,1 @@
+_target_: structlp.algos.block.dual_simplex.dual_simplex
