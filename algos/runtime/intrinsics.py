@@ -1,4 +1,4 @@
-"""What Numba lacks: atomic loads and stores, prefetching, yielding the core, and calling Python or C.
+"""What Numba lacks: atomic loads and stores, prefetching, counting bits, yielding the core, and calling Python or C.
 
 Each function is defined twice: in Python, which runs when compilation is off, and as a generator of LLVM code.
 """
@@ -32,6 +32,11 @@ def store_release(counters: Integers, at: int, value: int) -> None:
 
 def prefetch(array: NDArray[Any], at: int) -> None:
     """A hint that `array[at]` will soon be read. It may lie outside the array."""
+
+
+def trailing_zeros(word: int) -> int:
+    """The place of the lowest bit that is set."""
+    return (int(word) & -int(word)).bit_length() - 1
 
 
 def yield_core() -> None:
@@ -73,6 +78,11 @@ def _read_afresh(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 def _store_release(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     builder.store_atomic(arguments[2], entry_address(context, builder, signature, arguments), "release", 8)
     return context.get_dummy_value()
+
+
+@compiles(trailing_zeros, lambda word: types.int64, types.Integer)
+def _trailing_zeros(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.cttz(arguments[0], cgutils.false_bit)
 
 
 @compiles(yield_core, lambda: types.none)

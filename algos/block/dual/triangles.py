@@ -7,10 +7,10 @@ no depth-first search.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ....problems.arrays import Floats, Indices, Integers
 from ...runtime.compiled import int64, routine, step, uint64
+from ...runtime.intrinsics import trailing_zeros
 from .vectors import TINY, Vector
 
 # From this density on, visiting every row is quicker than the bit set.
@@ -128,7 +128,7 @@ def _solve_hypersparsely(triangle: Triangle, bits: Integers, vector: Vector) -> 
         _set_bit(bits, triangle.place[vector.pattern[at]])
     for word in range(uint64(triangle.span[FIRST] >> 6), uint64((triangle.span[END] + 63) >> 6)):
         while bits[word]:
-            row = triangle.order[uint64(64 * int64(word) + trailing_zeros(bits[word]))]  # pyright: ignore
+            row = triangle.order[uint64(64 * int64(word) + trailing_zeros(bits[word]))]
             bits[word] &= bits[word] - 1
             if abs(x[row]) <= TINY:
                 x[row] = 0.0
