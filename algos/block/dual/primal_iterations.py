@@ -10,11 +10,14 @@ from .state import (
     FREE,
     ITERATIONS,
     LOOSE,
+    LOOSENING,
     OPTIMAL,
     PAUSED,
+    PRICING_TOLERANCE,
     RAY_SIGN,
     RAY_VARIABLE,
     REBUILD,
+    TIGHT,
     TOLERANCE,
     UNBOUNDED,
     Simplex,
@@ -27,9 +30,10 @@ LEAST_PIVOT = 1e-9
 @routine
 def primal_iterations(simplex: Simplex, max_iterations: int) -> int:
     variables, basics = simplex.variables, simplex.basics
-    variables.weights[:] = 1.0
+    variables.weights[:], tolerance = 1.0, simplex.numbers[PRICING_TOLERANCE]
+    simplex.numbers[PRICING_TOLERANCE] = min(LOOSENING * tolerance, TIGHT)
     while True:
-        entering = _choose_column(variables, simplex.numbers[TOLERANCE])
+        entering = _choose_column(variables, tolerance)
         if entering == NONE:
             break
         if simplex.counts[ITERATIONS] >= max_iterations:

@@ -15,11 +15,14 @@ from .vectors import Vector, new_vector
 AT_UPPER, FIXED, AT_LOWER, BASIC, FREE = -1, 0, 1, 2, 3
 START, DUAL_PHASE_1, DUAL_PHASE_2, PRIMAL = range(4)
 PHASE, ITERATIONS, ROUNDS, IS_FACTORISED, IS_WARM, RAY_VARIABLE = range(6)
-TOLERANCE, REBUILD_WORK, RAY_SIGN = range(3)
+TOLERANCE, PRICING_TOLERANCE, REBUILD_WORK, RAY_SIGN = range(4)
 # How a run of iterations ends.
 OPTIMAL, INFEASIBLE, UNBOUNDED, REBUILD, PAUSED, OUT_OF_ROOM = range(6)
 # Of primal and dual feasibility in the scaled model: at first, and once the perturbation is gone.
 LOOSE, TIGHT = 1e-7, 1e-9
+# A small cost may be far below the median, so primal pricing starts from this. In case that only chases rounding, it
+# loosens by a factor at each rebuild.
+TIGHTEST, LOOSENING = 1e-13, 4.0
 # Pricing keeps the best merit of each block of 2^BLOCK_BITS rows.
 BLOCK_BITS = 6
 
@@ -133,7 +136,7 @@ def new_simplex(program: Program) -> Simplex:
         new_vector(m),
         new_vector(m),
         np.zeros(6, np.int64),
-        np.array([LOOSE, 0.0, 0.0]),
+        np.array([LOOSE, TIGHTEST, 0.0, 0.0]),
     )
 
 
