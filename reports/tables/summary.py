@@ -268,7 +268,7 @@ def _by_own_word(runs: pd.DataFrame) -> str:
     )
     ranking = ", ".join(f"{solver} ({significant(mean)} s)" for solver, mean in means[:MOST_NAMED].items())
     return (
-        "A program's wall time includes starting it and reading its file. By self-reported time the order is "
+        "Wall time includes any start-up and loading of the model. By self-reported time the order is "
         f"{ranking}. {own_word(runs)}"
     )
 
