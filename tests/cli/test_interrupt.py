@@ -7,6 +7,9 @@ import pytest
 from support import wait_until
 
 PROGRAM = """
+import signal
+# A shell starts a background job with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 from structlp.algos import solve
 from structlp.generators import generate
 solve(generate({generator!r}), {algo!r})
