@@ -59,11 +59,8 @@ def solve(
     if not (isinstance(algo, str) or callable(algo)):
         raise InputError(f"algo must be a name or a function, not a {type(algo).__name__}")
     algorithm = entry("algo", algo) if isinstance(algo, str) else function_entry(algo)
-    if (
-        seed := checked("solver_seed", solver_seed, SolverSeed | None)
-    ) is not None and "seed" in algorithm.defaults:
-        options = {"seed": seed} | options
-    options = algorithm.checked(options)
+    seed = checked("solver_seed", solver_seed, SolverSeed | None)
+    options = algorithm.checked(algorithm.seeded(options, seed))
     _load_library(algorithm)
 
     paused_before, pools = STOPWATCH.paused_seconds, _thread_pools(len(sys.modules))

@@ -29,8 +29,3 @@ def _value(text: str) -> Any:
         with suppress(ValueError):
             return kind(text)
     return _WORDS.get(text.lower(), text)
-
-
-def as_setting(item: tuple[str, Any]) -> str:
-    key, value = item
-    return f"{key}={value if isinstance(value, str) else json.dumps(value)}"

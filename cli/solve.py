@@ -54,12 +54,8 @@ def main(arguments: Namespace) -> int:
     with _prints_to_stderr() if arguments.json else nullcontext():
         # Checked here too, since a key such as `algo` would collide with an argument of `solve`.
         algorithm = entry("algo", arguments.algo)
-        seed = (
-            {"seed": options["solver_seed"]}
-            if "solver_seed" in options and "seed" in algorithm.defaults
-            else {}
-        )
-        algorithm.checked(seed | {key: options[key] for key in options.keys() - RUN_SETTINGS})
+        own = {key: options[key] for key in options.keys() - RUN_SETTINGS}
+        algorithm.checked(algorithm.seeded(own, options.get("solver_seed")))
         is_default = arguments.algo == "auto" and options.keys() <= RUN_SETTINGS
         result = solve_without_compiling(problem, options) if is_default else None
         result = result or solve(problem, arguments.algo, **options)

@@ -15,6 +15,7 @@ from ..algos.interface import traits_of
 from ..experiments.config.composition import Request, compose_sweep
 from ..experiments.config.plan import solver_in
 from ..experiments.programs.commands import takes_command, target_of
+from ..experiments.store.labels import as_setting
 from ..experiments.stress.corpus import LISTING, Corpus
 from ..experiments.stress.faults import HANG, Assessment
 from ..experiments.stress.search import Findings, search, shrink
@@ -28,7 +29,7 @@ from ..problems.formats.text.sheets import aligned, printable
 from ..problems.options import Count, NonNegative, Positive, checked
 from ..problems.verifiers import TOLERANCE
 from ..registry.entries import Entry, entry
-from .settings import as_setting, parse_settings
+from .settings import parse_settings
 from .terminal import console
 
 # Each step in shrinking a hang waits for a worker to be killed.

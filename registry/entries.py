@@ -34,6 +34,10 @@ class Entry:
         text = (inspect.getdoc(self.function) or "").partition("\n")[0]
         return " ".join([text, *(f"({key}={value})" for key, value in self.presets.items())])
 
+    def seeded(self, options: Mapping[str, Any], seed: int | None) -> dict[str, Any]:
+        """With the solver's seed as the option `seed`, if there is one and it is not set."""
+        return {"seed": seed, **options} if seed is not None and "seed" in self.defaults else dict(options)
+
     def checked(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """The options in their declared types, or an InputError that names the wrong one."""
         for key in options:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..problems import InputError
 from .exhibits.wording import MISSING, column_text, unrounded
 from .measures import HIGHS_MARK, counted, given_to_highs, own_word, positive
-from .quality import QUALITY_MEASURES, gap_sources, new_bests
+from .quality import QUALITY_MEASURES, gap_sources, new_bests, target_words
 from .statistics import (
     SHIFT_SECONDS,
     SHORTEST_SECONDS,
@@ -149,8 +149,7 @@ def _meaning(runs: pd.DataFrame, measure: str) -> tuple[str, ...]:
     if measure == "reported_seconds":
         return (own_word(runs),)
     if measure == "time_to_target":
-        gaps = " or ".join(map("{:g}".format, runs["target_gap"].unique()))
-        return (f"The target is a verified point within {gaps} of {gap_sources(runs)}.",)
+        return (f"The target is {target_words(runs)}.",)
     return (_MEANINGS[measure],) if measure in _MEANINGS else ()
 
 

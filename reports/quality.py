@@ -23,10 +23,11 @@ def with_quality(runs: pd.DataFrame) -> pd.DataFrame:
     """Adds `COLUMNS`. Results from elsewhere keep any of the measures that they bring."""
     runs = runs.assign(has_point=runs["objective"].notna() & ~runs["status"].isin(_WITHOUT_POINT))
     runs = runs.assign(**_best(runs))
-    target = _column(runs, "target_gap").fillna(tolerances_of(runs)).fillna(USUAL_TOLERANCE)
+    tolerances = tolerances_of(runs).fillna(USUAL_TOLERANCE)
+    target = _column(runs, "target_gap").fillna(tolerances)
     gaps = _gaps(runs["objective"].where(runs["has_point"]), runs["best_objective"], _senses(runs))
     # Within the tolerance, a point may beat the optimum by missing its constraints.
-    is_rounding = gaps.between(-tolerances_of(runs).fillna(USUAL_TOLERANCE), NEGLIGIBLE_GAP)
+    is_rounding = gaps.between(-tolerances, NEGLIGIBLE_GAP)
     measures = {
         "gap_to_best": gaps.mask(is_rounding, 0.0),
         "primal_integral": _primal_integrals(runs),
@@ -71,6 +72,11 @@ def gap_sources(runs: pd.DataFrame) -> str:
     if len(counts) < 2:
         return "".join(f"the {source}" for source in counts.index) or "the best"
     return " and ".join(f"the {source} on {plural(count, 'instance')}" for source, count in counts.items())
+
+
+def target_words(runs: pd.DataFrame) -> str:
+    gaps = " or ".join(map("{:g}".format, runs["target_gap"].unique()))
+    return f"a verified point within {gaps} of {gap_sources(runs)}"
 
 
 def new_bests(runs: pd.DataFrame) -> Iterator[str]:
@@ -122,15 +128,13 @@ def _best(runs: pd.DataFrame) -> dict[str, pd.Series]:
     own = (points["sense"] * points["objective"]).groupby(level=0).min().reindex(runs.index)
     known, known_status = sense * _column(runs, "known_objective"), runs.get("known_status", runs["status"])
     is_best_known = known_status == "best_known"
-    optimum = least(sense * _column(runs, "reference_objective")).fillna(least(known.mask(is_best_known)))
-    optimum = optimum.fillna(least(own.where(runs["solved"] & (runs["status"] != "feasible"))))
     record, stated = least(known.where(is_best_known)), least(known.mask(is_best_known))
+    optimum = least(sense * _column(runs, "reference_objective")).fillna(stated)
+    optimum = optimum.fillna(least(own.where(runs["solved"] & (runs["status"] != "feasible"))))
     # A published value is rounded, so it falls only to a point that is clearly better.
     to_beat = record - USUAL_TOLERANCE * record.abs()
     found = least(own)
-    best = optimum.fillna(
-        found.where(record.isna() | (found < to_beat), record.where(~(found < record), found))
-    )
+    best = optimum.fillna(pd.concat([found, record], axis=1).min(axis=1))
     is_unbounded = (runs["solved"] & (runs["status"] == "unbounded")).groupby(instances).transform("any")
     sources = {
         "known optimum": (optimum - stated).abs() <= 10 * USUAL_TOLERANCE * stated.abs(),

@@ -78,7 +78,7 @@ def _audited(
     rows: list[Row], plan: Plan, grader: Grader, tolerance: float | None, patient: SolverWitness
 ) -> Audit:
     found, pairs, taken_on_trust = Audit(), list[tuple[Row, Row]](), list[Row]()
-    for row in sorted(rows, key=lambda row: row.get("fingerprint") or ""):
+    for row in sorted(rows, key=lambda row: (row.get("fingerprint") or "", row.get("permutation") or 0)):
         try:
             if not row.get("evidence"):
                 _check_without_evidence(row, grader, tolerance, found)

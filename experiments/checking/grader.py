@@ -21,7 +21,7 @@ from .sources import Instances
 
 
 class Grader:
-    """It holds one instance at a time, so rows should come in the order of their fingerprints."""
+    """It holds one instance at a time, so rows should come in the order of fingerprint and permutation."""
 
     def __init__(self, evidence: Evidence, instances: Instances) -> None:
         self.evidence, self.instances = evidence, instances

@@ -16,7 +16,7 @@ def regrade(store: Store, jobs: Sequence[Job], standing: Standing) -> list[Job]:
         return []
     stored = {row["key"]: row for row in read_rows(store.directory)}
     grader, rows, unusable = Grader(store.evidence, RunInstances(store.directory, store.evidence)), [], []
-    for job in sorted(jobs, key=lambda job: job.instance.fingerprint):
+    for job in sorted(jobs, key=lambda job: (job.instance.fingerprint, job.permutation or 0)):
         try:
             rows.append((job, grader.regraded(stored[job.key] | {"files": list(job.instance.files)})))
         except InputError:

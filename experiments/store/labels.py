@@ -1,5 +1,6 @@
 """How instances and solvers are named in rows and reports."""
 
+import json
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -24,6 +25,12 @@ def flattened(settings: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(flat.get("native"), dict):
         flat |= {f"native.{name}": value for name, value in flat.pop("native").items()}
     return flat
+
+
+def as_setting(item: tuple[str, Any]) -> str:
+    """KEY=VALUE, as a command line takes it."""
+    key, value = item
+    return f"{key}={value if isinstance(value, str) else json.dumps(value)}"
 
 
 def _shown(value: Any) -> str:

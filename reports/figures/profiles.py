@@ -13,7 +13,7 @@ from ..exhibits.pieces import Figure
 from ..exhibits.wording import plural, with_unit
 from ..frame import runs_on, tidy
 from ..measures import measured, own_word
-from ..quality import gap_sources, with_target_gap
+from ..quality import target_words, with_target_gap
 from ..statistics import SHORTEST_SECONDS, cost_table, performance_profile
 from ..tolerances import has_several_tolerances, with_tolerance_labels
 
@@ -92,8 +92,7 @@ def time_to_target_figure(
         pd.Index(times, name="seconds"),
     )
     where = instance or plural(runs["instance"].nunique(), "instance")
-    gaps = " or ".join(map("{:g}".format, runs["target_gap"].unique()))
-    note = f"The share of a solver's runs on {where} that had a verified point within {gaps} of {gap_sources(runs)}."
+    note = f"The share of a solver's runs on {where} that had {target_words(runs)}."
     labels = with_unit("seconds"), "runs at the target (%)"
     return _steps(
         "time_to_target", "Time to target", runs, shares, labels, note, controls, scale=100.0, top=100.0

@@ -1,12 +1,12 @@
 """The runs that were not verified, each with the command that repeats it."""
 
-import json
 import shlex
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from ...experiments.store.labels import as_setting
 from ..exhibits.pieces import Table
 from .output import with_kept_texts
 
@@ -39,7 +39,7 @@ def repeat_command(row: Mapping[Any, Any]) -> str:
         files = ["instance.npz"]
         settings = {**row.get("params", {}), "seed": int(row.get("seed") or 0)}
         commands.append(
-            ["structlp", "generate", generator, *map(_setting, settings.items()), "--out", *files]
+            ["structlp", "generate", generator, *map(as_setting, settings.items()), "--out", *files]
         )
     if not files or (commands and row.get("is_own_family")):
         return ""
@@ -52,11 +52,6 @@ def repeat_command(row: Mapping[Any, Any]) -> str:
     solve += ["--permutation", str(int(row["permutation"]))] if row.get("permutation") else []
     limits |= {} if row.get("solver_seed") is None else {"solver_seed": int(row["solver_seed"])}
     solve += [
-        word for item in (row.get("options", {}) | limits).items() for word in ("--set", _setting(item))
+        word for item in (row.get("options", {}) | limits).items() for word in ("--set", as_setting(item))
     ]
     return " && ".join(map(shlex.join, [*commands, solve]))
-
-
-def _setting(item: tuple[str, Any]) -> str:
-    key, value = item
-    return f"{key}={value if isinstance(value, str) else json.dumps(value)}"

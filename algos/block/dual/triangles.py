@@ -107,39 +107,40 @@ def solve(triangle: Triangle, bits: Integers, vector: Vector) -> None:
 
 @step
 def _solve_densely(triangle: Triangle, vector: Vector) -> None:
-    x, count = vector.values, 0
+    count = 0
     for place in range(uint64(triangle.span[FIRST]), uint64(triangle.span[END])):
-        row = triangle.order[place]
-        if abs(x[row]) <= TINY:
-            x[row] = 0.0
-            continue
-        x[row] = value = x[row] * triangle.inverse_pivots[row]
-        vector.pattern[uint64(count)] = row
-        count += 1
-        for at in range(uint64(triangle.starts[row]), uint64(triangle.ends[row])):
-            x[triangle.indices[at]] -= value * triangle.values[at]
+        count += _substitute(triangle, vector, triangle.order[place], count)
     vector.length[0] = count
 
 
 @step
 def _solve_hypersparsely(triangle: Triangle, bits: Integers, vector: Vector) -> None:
-    x, count = vector.values, 0
+    count = 0
     for at in range(uint64(vector.length[0])):
         _set_bit(bits, triangle.place[vector.pattern[at]])
     for word in range(uint64(triangle.span[FIRST] >> 6), uint64((triangle.span[END] + 63) >> 6)):
         while bits[word]:
             row = triangle.order[uint64(64 * int64(word) + trailing_zeros(bits[word]))]
             bits[word] &= bits[word] - 1
-            if abs(x[row]) <= TINY:
-                x[row] = 0.0
-                continue
-            x[row] = value = x[row] * triangle.inverse_pivots[row]
-            vector.pattern[uint64(count)] = row
-            count += 1
-            for at in range(uint64(triangle.starts[row]), uint64(triangle.ends[row])):
-                x[triangle.indices[at]] -= value * triangle.values[at]
-                _set_bit(bits, triangle.place[triangle.indices[at]])
+            if _substitute(triangle, vector, row, count):
+                count += 1
+                for at in range(uint64(triangle.starts[row]), uint64(triangle.ends[row])):
+                    _set_bit(bits, triangle.place[triangle.indices[at]])
     vector.length[0] = count
+
+
+@step
+def _substitute(triangle: Triangle, vector: Vector, row: int, count: int) -> bool:
+    """Solves for one row. If its value is not zero, it follows the `count` nonzeros so far."""
+    x = vector.values
+    if abs(x[row]) <= TINY:
+        x[row] = 0.0
+        return False
+    x[row] = value = x[row] * triangle.inverse_pivots[row]
+    vector.pattern[uint64(count)] = row
+    for at in range(uint64(triangle.starts[row]), uint64(triangle.ends[row])):
+        x[triangle.indices[at]] -= value * triangle.values[at]
+    return True
 
 
 @step
